@@ -448,11 +448,21 @@ TRANSOM_API transom_status transom_save(transom_index *index, const char *path,
                                         const transom_change_options *options,
                                         transom_error *error);
 
+/* Names one commit of a file, for as long as the file is only appended to. */
+typedef struct {
+    uint64_t end; /* the length of the file after it; 0 names no commit */
+    uint64_t checksum;
+} transom_mark;
+
 typedef struct {
     size_t size;
     bool write;  /* take the writer's lock, and allow changes */
     bool mmap;   /* use the file in place; large sections are verified only by transom_check */
     bool detach; /* read a copy that can be changed, as if just built, and forget the file */
+    /* The commit to read, in place of the last. If it names none, it is set to the last. */
+    transom_mark *mark;
+    /* A reader of the same file, whose memory is shared wherever the two commits agree. */
+    const transom_index *earlier;
 } transom_open_options;
 #define TRANSOM_OPEN_OPTIONS_INIT                                                                  \
     { .size = sizeof(transom_open_options) }
@@ -467,6 +477,21 @@ TRANSOM_API transom_status transom_commit(transom_index *index, transom_error *e
 /* Moves a reader to the file's last commit. `changed`, if not NULL, says whether there was one. */
 TRANSOM_API transom_status transom_refresh(transom_index *index, bool *changed,
                                            transom_error *error);
+
+/* ---- Several files as one -------------------------------------------------------------------- */
+
+/* Makes an index in memory of the points of one or more sliding indexes, without copying them. They
+ * must have the same types and settings, no id in common, and at most 64 segments in all. Changing
+ * or closing any of these indexes leaves the others as they are. Release it with transom_close. */
+TRANSOM_API transom_status transom_join(const transom_index *const *indexes, size_t count,
+                                        transom_index **joined, transom_error *error);
+
+/* Commits `changed`, which began as a join of `reader` alone, to the file of `reader`, and gives
+ * the commit's mark. Earlier marks stay good, so a list of marks that is replaced atomically can
+ * commit several files at once. If appending would leave too much dead space, it writes nothing and
+ * the mark names no commit: save `changed` to another file. */
+TRANSOM_API transom_status transom_append(const transom_index *reader, const transom_index *changed,
+                                          transom_mark *mark, transom_error *error);
 
 #ifdef __cplusplus
 }

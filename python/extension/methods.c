@@ -90,6 +90,16 @@ static PyObject *get(PyObject *self, PyObject *value) {
                                                                        : NULL;
 }
 
+static PyObject *all_points(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    call c = {0};
+    transom_points *all;
+    if (!call_begin(&c, self, CALL_READS))
+        return NULL;
+    return call_end(&c, transom_select(c.index, NULL, SIZE_MAX, &all, &c.error))
+               ? points_result(all)
+               : NULL;
+}
+
 static PyObject *contains(PyObject *self, PyObject *value) {
     call c = {0};
     transom_keys ids = {0};
@@ -223,6 +233,7 @@ PyMethodDef handle_methods[] = {
     {"search", search, METH_VARARGS, NULL},
     {"count", count, METH_VARARGS, NULL},
     {"get", get, METH_O, NULL},
+    {"points", all_points, METH_NOARGS, NULL},
     {"contains", contains, METH_O, NULL},
     {"info", info, METH_NOARGS, NULL},
     {"check", check, METH_NOARGS, NULL},

@@ -79,9 +79,70 @@ static PyObject *open_file(PyObject *Py_UNUSED(module), PyObject *arguments, PyO
     return end_with_handle(&c, transom_open(path, &options, &index, &c.error), &index);
 }
 
+/* ---- Shards ---------------------------------------------------------------------------------- */
+
+/* Unlike a call's owner, such an index is not guarded against a close on another thread. Only a
+ * collection's own handles come here, and it never closes them. */
+static int read_index(PyObject *value, void *index) {
+    const bool open = Py_IS_TYPE(value, handle_class) && !((handle *)value)->closed;
+    if (open)
+        *(const transom_index **)index = ((handle *)value)->index;
+    else
+        PyErr_SetString(PyExc_TypeError, "expected an open handle");
+    return open;
+}
+
+static PyObject *open_at(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const char *path;
+    int mapped;
+    unsigned long long end, checksum;
+    call c = {0};
+    transom_open_options options = TRANSOM_OPEN_OPTIONS_INIT;
+    if (!PyArg_ParseTuple(arguments, "yp(KK)|O&", &path, &mapped, &end, &checksum, read_index,
+                          &options.earlier) ||
+        !call_begin(&c, NULL, CALL_READS))
+        return NULL;
+    transom_mark mark = {end, checksum};
+    options.mmap = mapped;
+    options.mark = &mark;
+    transom_index *index = NULL;
+    PyObject *opened = end_with_handle(&c, transom_open(path, &options, &index, &c.error), &index);
+    return Py_BuildValue("N(KK)", opened, (unsigned long long)mark.end,
+                         (unsigned long long)mark.checksum);
+}
+
+static PyObject *join(PyObject *Py_UNUSED(module), PyObject *handles) {
+    call c = {0};
+    const Py_ssize_t count = PyTuple_Size(handles);
+    const transom_index **indexes = call_allocate(&c, (size_t)count, sizeof(transom_index *));
+    bool ready = indexes != NULL;
+    for (Py_ssize_t i = 0; ready && i < count; i++)
+        ready = read_index(PyTuple_GetItem(handles, i), &indexes[i]);
+    if (!ready || !call_begin(&c, NULL, CALL_READS))
+        return call_abandon(&c);
+    transom_index *index = NULL;
+    return end_with_handle(&c, transom_join(indexes, (size_t)count, &index, &c.error), &index);
+}
+
+static PyObject *append(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const transom_index *reader, *changed;
+    call c = {0};
+    transom_mark mark;
+    if (!PyArg_ParseTuple(arguments, "O&O&", read_index, &reader, read_index, &changed) ||
+        !call_begin(&c, NULL, CALL_CHANGES) ||
+        !call_end(&c, transom_append(reader, changed, &mark, &c.error)))
+        return NULL;
+    return Py_BuildValue("KK", (unsigned long long)mark.end, (unsigned long long)mark.checksum);
+}
+
+/* ---- The module ------------------------------------------------------------------------------ */
+
 static PyMethodDef functions[] = {
     {"build", (PyCFunction)(void (*)(void))build, METH_VARARGS | METH_KEYWORDS, NULL},
     {"open", (PyCFunction)(void (*)(void))open_file, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"open_at", open_at, METH_VARARGS, NULL},
+    {"join", join, METH_VARARGS, NULL},
+    {"append", append, METH_VARARGS, NULL},
     {"bounds", convert_bounds, METH_VARARGS, NULL},
     {0},
 };

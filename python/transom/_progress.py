@@ -71,3 +71,17 @@ def listener(progress: Progress, title: str) -> Iterator[Listener | None]:
         finished = True
     finally:
         bar.end(finished)
+
+
+class Shares:
+    """Hands out a listener for each step of some work, given the step's share of the `total`."""
+
+    def __init__(self, whole: Listener | None, total: int) -> None:
+        self._whole = whole
+        self._total = max(total, 1)
+        self._given = 0
+
+    def take(self, share: int) -> Listener | None:
+        whole, before = self._whole, self._given
+        self._given += share
+        return None if whole is None else lambda done: whole((before + done * share) / self._total)

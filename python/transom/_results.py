@@ -41,7 +41,7 @@ class Explanation(NamedTuple):
 
 
 class HitArrays(NamedTuple):
-    """The contents of a `Hits` that has been pickled."""
+    """The contents of a `Hits` that did not come straight from the extension."""
 
     ids: Array
     distances: NDArray[np.float32]

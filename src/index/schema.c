@@ -11,6 +11,13 @@ bool tr_schema_valid(const tr_schema *schema) {
            tr_settings_valid(&schema->settings);
 }
 
+bool tr_schemas_agree(tr_schema a, tr_schema b) {
+    a.next_id = b.next_id;
+    a.settings.seed = b.settings.seed;
+    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-exp42-c,cert-flp37-c): no padding
+    return memcmp(&a, &b, sizeof a) == 0;
+}
+
 size_t tr_schema_row_size(const tr_schema *schema) {
     return schema->dim * tr_dtype_size((transom_dtype)schema->dtype);
 }

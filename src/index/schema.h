@@ -21,6 +21,9 @@ typedef struct {
 /* For a schema that comes from outside. */
 bool tr_schema_valid(const tr_schema *schema);
 
+/* Whether a segment made under one would serve under the other. */
+bool tr_schemas_agree(tr_schema a, tr_schema b);
+
 /* The bytes of one stored vector. */
 size_t tr_schema_row_size(const tr_schema *schema);
 

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "index/input.h"
 #include "store/replacement.h"
 #include "store/store.h"
 
@@ -204,4 +205,47 @@ transom_status transom_commit(transom_index *index, transom_error *error) {
     tr_snapshot_release(snapshot);
     tr_index_end_turn(index);
     return tr_blame_path(status, store->path.text, error);
+}
+
+/* ---- Appending for a reader ------------------------------------------------------------------ */
+
+/* `store` is a copy of the reader's, and becomes a writer for this one commit. */
+static transom_status append_as_guest(tr_store *store, tr_snapshot *snapshot, transom_mark *mark,
+                                      const tr_work *work) {
+    transom_error *error = work->error;
+    if (!tr_contents_lead_to(store->committed, snapshot))
+        return tr_fail(error, TRANSOM_INVALID, "changed: did not begin as a join of the reader");
+    TR_TRY(tr_path_follow(&store->path, error));
+    TR_TRY(tr_file_open_locked(&store->file, &store->path, error));
+    TR_TRY(tr_header_read(&store->file, &store->header, error));
+    /* A slot vouches for all the bytes of its commit and for their places, so it does not matter
+     * whether this is the very file that the reader opened. */
+    tr_slot own;
+    TR_TRY(tr_slot_at(&store->file, tr_slot_mark(&store->committed->slot), &own, error));
+    /* The new commit builds on the reader's, but must outrank any that came after it. */
+    store->committed->slot.sequence = store->header.slot.sequence;
+    uint64_t size;
+    TR_TRY(tr_file_size(&store->file, &size, error));
+    if (wants_rewrite(store, size, snapshot))
+        return TRANSOM_OK;
+    TR_TRY(settle(store, error));
+    TR_TRY(append(store, size, snapshot, work));
+    *mark = tr_slot_mark(&store->committed->slot);
+    return TRANSOM_OK;
+}
+
+transom_status transom_append(const transom_index *reader, const transom_index *changed,
+                              transom_mark *mark, transom_error *error) {
+    TR_TRY(tr_require(mark, "mark", error));
+    *mark = (transom_mark){0};
+    TR_TRY(tr_require(changed, "changed", error));
+    tr_store store;
+    TR_TRY(tr_store_copy(reader, "reader", &store, error));
+    const tr_work work = tr_work_begin(1, NULL, NULL, error);
+    tr_snapshot *snapshot = tr_index_snapshot(changed);
+    const transom_status status = append_as_guest(&store, snapshot, mark, &work);
+    tr_snapshot_release(snapshot);
+    tr_file_close(&store.file);
+    tr_contents_free(store.committed);
+    return tr_blame_path(status, store.path.text, error);
 }

@@ -1,5 +1,6 @@
 #include "store/contents.h"
 
+#include "base/bits.h"
 #include "store/header.h"
 #include "store/segments.h"
 
@@ -33,17 +34,10 @@ typedef struct {
     tr_contents *contents;
 } reader;
 
-/* Whether the same sections would make the same segment under either schema. */
-static bool schemas_agree(tr_schema a, tr_schema b) {
-    a.next_id = b.next_id;
-    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-exp42-c,cert-flp37-c): no padding
-    return memcmp(&a, &b, sizeof a) == 0;
-}
-
 /* The checksum of a segment's table covers those of its sections, so it identifies the segment. */
 static tr_segment *find_loaded(const reader *r, const tr_section *table) {
     const tr_snapshot *loaded = r->earlier ? r->earlier->snapshot : NULL;
-    if (!loaded || !schemas_agree(loaded->schema, r->contents->snapshot->schema))
+    if (!loaded || !tr_schemas_agree(loaded->schema, r->contents->snapshot->schema))
         return NULL;
     for (size_t i = 0; i < loaded->slice_count; i++) {
         const tr_section *known = &r->earlier->placements[i].table;
@@ -121,6 +115,21 @@ static bool find_written(const tr_contents *earlier, const tr_segment *segment, 
         if (earlier->snapshot->slices[*slice].segment == segment)
             return true;
     return false;
+}
+
+bool tr_contents_lead_to(const tr_contents *earlier, const tr_snapshot *snapshot) {
+    for (size_t i = 0, old; i < snapshot->slice_count; i++) {
+        const tr_slice *slice = &snapshot->slices[i];
+        if (!find_written(earlier, slice->segment, &old))
+            continue;
+        const tr_deletions *before = earlier->snapshot->slices[old].deletions;
+        if (before && !slice->deletions)
+            return false;
+        for (size_t word = 0; before && word < tr_bit_words(slice->segment->count); word++)
+            if (before->words[word] & ~slice->deletions->words[word])
+                return false;
+    }
+    return true;
 }
 
 tr_footprint tr_contents_footprint(const tr_snapshot *snapshot, const tr_contents *earlier) {

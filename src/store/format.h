@@ -76,4 +76,8 @@ static inline uint64_t tr_slot_end(const tr_slot *slot) {
     return tr_plus(tr_plus(slot->root_offset, tr_whole_lines(slot->root_size)), sizeof *slot);
 }
 
+static inline transom_mark tr_slot_mark(const tr_slot *slot) {
+    return (transom_mark){tr_slot_end(slot), slot->checksum};
+}
+
 #endif

@@ -42,6 +42,11 @@ static bool slot_is_whole(const tr_slot *slot) {
     return has_magic(slot) && slot->checksum == slot_checksum(*slot);
 }
 
+static bool slot_is_possible(const tr_slot *slot) {
+    return slot->version != 0 && slot->sequence != UINT64_MAX &&
+           slot->root_offset >= TR_HEADER_SIZE && slot->root_offset % TR_LINE == 0;
+}
+
 static bool page_is_whole(const header_page *page) {
     static const header_page blank;
     return slot_is_whole(&page->slot) && memcmp(page->zeros, blank.zeros, sizeof blank.zeros) == 0;
@@ -112,8 +117,7 @@ static transom_status choose(const tr_file *file, const header_page pages[2], tr
         TR_TRY(recover(file, size, header, error));
 
     const tr_slot *slot = &header->slot;
-    if (slot->version == 0 || slot->sequence == UINT64_MAX || slot->root_offset < TR_HEADER_SIZE ||
-        slot->root_offset % TR_LINE)
+    if (!slot_is_possible(slot))
         return tr_fail(error, TRANSOM_DAMAGED, "damaged: impossible header");
     if (tr_slot_end(slot) > size)
         return fail_cut(size, tr_slot_end(slot), error);
@@ -141,4 +145,19 @@ transom_status tr_header_read(const tr_file *file, tr_header *header, transom_er
         memcpy(pages, again, sizeof pages);
     }
     return tr_fail(error, TRANSOM_LOCKED, "its header keeps changing; try again");
+}
+
+transom_status tr_slot_at(const tr_file *file, transom_mark mark, tr_slot *slot,
+                          transom_error *error) {
+    uint64_t size;
+    TR_TRY(tr_file_size(file, &size, error));
+    *slot = (tr_slot){0};
+    if (mark.end > TR_HEADER_SIZE && mark.end <= size)
+        TR_TRY(tr_file_read(file, mark.end - sizeof *slot, slot, sizeof *slot, error));
+    if (!slot_is_whole(slot) || !slot_is_possible(slot) || slot->checksum != mark.checksum ||
+        tr_slot_end(slot) != mark.end)
+        return tr_fail(error, TRANSOM_DAMAGED,
+                       "damaged or replaced: it lacks the commit that should end at byte %llu",
+                       (unsigned long long)mark.end);
+    return refuse_later(slot, error);
 }

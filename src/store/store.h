@@ -22,6 +22,13 @@ typedef struct {
 /* Commits `snapshot` into a new file that replaces the writer's. */
 transom_status tr_store_rewrite(tr_store *store, tr_snapshot *snapshot, const tr_work *work);
 
+/* Copies the state of an index that was opened for reading. Free the copy's `committed`. */
+transom_status tr_store_copy(const transom_index *reader, const char *argument, tr_store *copy,
+                             transom_error *error);
+
+/* For an index that has no file, but whose segments may be mapped from some. */
+extern const tr_hooks TR_JOIN_HOOKS;
+
 transom_status tr_check_path(const char *path, transom_error *error);
 
 #endif
