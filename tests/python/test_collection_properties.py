@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from brute_force import CLOSED, METRICS, assert_same_hits
 
-
 import transom
 from transom._collection import cutting
 

@@ -1,4 +1,4 @@
-"""Each change makes the next snapshot from copies of the shards, so one that fails leaves no trace."""
+"""Changes. Each makes the next snapshot from copies of shards, so a failure leaves no trace."""
 
 from __future__ import annotations
 
@@ -33,7 +33,9 @@ def insert(
     batch = cutting.as_arrays(points, old.next_id)
     # The first row shows whether the columns suit the collection, or else settles their types.
     row = cutting.first_row(batch)
-    columns = _columns.points(row.vectors, row.labels, None if ids is None else row.ids, row.partitions, old.schema.dim)
+    columns = _columns.points(
+        row.vectors, row.labels, None if ids is None else row.ids, row.partitions, old.schema.dim
+    )
     trial = shards.join([old.schema.blank])
     trial._handle.insert(columns, upsert, threads, None)
     if not len(batch.labels):
@@ -122,7 +124,9 @@ class _Placing:
             index = shards.join([self._old.schema.blank])
             if len(old_rows):
                 waiting = self._progress.take(0)
-                index.add(*cutting.take(kept, old_rows), threads=self._threads, progress=waiting or False)
+                index.add(
+                    *cutting.take(kept, old_rows), threads=self._threads, progress=waiting or False
+                )
             if len(new_rows):
                 self._add(index, rows[new_rows])
             yield Shard.of(index)

@@ -136,7 +136,11 @@ def _read_batch(vectors: Any, labels: Any, ids: Any, partitions: Any) -> Points:
 
 
 def _build(
-    directory: Path, batch: Points, shard_size: int, options: dict[str, Any], progress: Listener | None
+    directory: Path,
+    batch: Points,
+    shard_size: int,
+    options: dict[str, Any],
+    progress: Listener | None,
 ) -> None:
     # The first row finds most faults before the directory is touched.
     trial = Index.build(*cutting.first_row(batch), **options, progress=False)

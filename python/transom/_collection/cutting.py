@@ -72,7 +72,9 @@ def as_arrays(points: _Points, first_id: int) -> Points:
     batch = Points(
         vectors,
         labels,
-        (np.arange(count, dtype=np.uint64) + np.uint64(first_id)).view(np.int64) if ids is None else key_array(ids),
+        (np.arange(count, dtype=np.uint64) + np.uint64(first_id)).view(np.int64)
+        if ids is None
+        else key_array(ids),
         None if partitions is None else key_array(partitions),
     )
     for name, column in batch._asdict().items():

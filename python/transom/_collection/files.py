@@ -29,7 +29,7 @@ class Writer:
         # A file rather than the directory, which NFS could not lock.
         self._lock = os.open(directory / LOCK_NAME, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         self.close = weakref.finalize(self, _unlock, self._lock, self._process)
-        self.close.atexit = False  # type: ignore[misc]
+        self.close.atexit = False
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

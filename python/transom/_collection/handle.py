@@ -90,14 +90,18 @@ class Handle:
         }
         while True:
             try:
-                loaded = tuple(self._load_shard(entry, wanted.schema, known) for entry in wanted.shards)
+                loaded = tuple(
+                    self._load_shard(entry, wanted.schema, known) for entry in wanted.shards
+                )
                 break
             except (FileNotFoundError, _core.Error) as error:
                 # A writer may have dropped the file since the manifest was read.
                 latest = Manifest.read(self.directory)
                 if latest == wanted:
                     if isinstance(error, FileNotFoundError):
-                        raise _core.Error(f"damaged: a shard is missing: {error.strerror}") from None
+                        raise _core.Error(
+                            f"damaged: a shard is missing: {error.strerror}"
+                        ) from None
                     raise
                 known = known if latest.schema == wanted.schema else {}
                 wanted = latest
@@ -125,7 +129,9 @@ class Handle:
                 "the middle of a change"
             )
         if holder and holder[0] != me[0]:
-            raise _core.Error("locked: the collection was being changed when this process was forked")
+            raise _core.Error(
+                "locked: the collection was being changed when this process was forked"
+            )
         with self._turn_lock:
             try:
                 self._turn_holder = me
@@ -178,7 +184,9 @@ class Handle:
     ) -> int:
         with self._turn():
             self.lock()
-            new, deleted = changes.delete_window(self.snapshot, (window, closed, partition), threads)
+            new, deleted = changes.delete_window(
+                self.snapshot, (window, closed, partition), threads
+            )
             self._advance(new)
         return deleted
 
