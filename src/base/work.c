@@ -41,7 +41,7 @@ transom_status tr_work_report(const tr_work *work, double done) {
     return TRANSOM_OK;
 }
 
-static double seconds(void) {
+double tr_seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
@@ -65,9 +65,9 @@ static void take_tasks(crew *c, size_t worker) {
         if (task >= c->count)
             return;
         transom_status status = TRANSOM_OK;
-        if (reports && seconds() >= next_report) {
+        if (reports && tr_seconds() >= next_report) {
             status = tr_work_report(&own, (double)task / (double)c->count);
-            next_report = seconds() + SECONDS_BETWEEN_REPORTS;
+            next_report = tr_seconds() + SECONDS_BETWEEN_REPORTS;
         }
         if (status == TRANSOM_OK)
             status = c->task(c->context, worker, task, &error);

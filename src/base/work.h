@@ -14,6 +14,9 @@ typedef struct {
     transom_error *error;
 } tr_work;
 
+/* A clock that never goes back. */
+double tr_seconds(void);
+
 /* A whole job. No `threads` means tr_usable_cpus(). */
 tr_work tr_work_begin(size_t threads, transom_progress progress, void *context,
                       transom_error *error);

@@ -45,7 +45,7 @@ const tr_group *tr_group_at(const tr_linking *linking, uint32_t position) {
 }
 
 static uint32_t rank_at(const tr_linking *linking, uint32_t position) {
-    return linking->members ? linking->members[position] : position;
+    return tr_span_rank((tr_span){.members = linking->members}, position);
 }
 
 /* Room for the beam and for the way to it. */

@@ -210,8 +210,9 @@ static inline uint32_t pick(tr_walk *walk) {
         walk->visited[walk->visited_count++] = rank;
 
     const tr_route *route = &walk->route;
+    /* One more than the last hop read: a list too many costs less than waiting for one. */
     const size_t likely =
-        TR_MIN(route->graph_count, TR_MAX(walk->lists_read, route->quota > 1 ? 2 : 1));
+        TR_MIN(route->graph_count, TR_MAX(walk->lists_read + (route->quota > 1), 1));
     for (size_t i = route->graph_count - likely; i < route->graph_count; i++)
         tr_prefetch(tr_list(&route->graphs[i], rank), tr_list_size(&route->graphs[i]));
     return rank;

@@ -1,7 +1,6 @@
 /* transom_search: checking the arguments, and sharing a batch out among threads. */
 #include <float.h>
 #include <math.h>
-#include <time.h>
 
 #include "base/sort.h"
 #include "index/input.h"
@@ -112,10 +111,8 @@ static bool order_queries(const tr_filter *filter, size_t count, uint32_t *order
 
 /* Out of their given order, the processor cannot foresee which query comes next. */
 static void prefetch_query(const tr_search *search, size_t query) {
-    const char *row = tr_row_of(search->queries, query);
-    const size_t size = search->queries->dim * tr_dtype_size(search->queries->dtype);
-    for (size_t offset = 0; offset < size; offset += TR_LINE)
-        __builtin_prefetch(row + offset);
+    const transom_vectors *queries = search->queries;
+    tr_prefetch(tr_row_of(queries, query), queries->dim * tr_dtype_size(queries->dtype));
 }
 
 static transom_status answer_task(void *context, size_t worker, size_t task, transom_error *error) {
@@ -163,22 +160,17 @@ static transom_status answer_on_threads(const transom_index *index, const tr_sea
     return status;
 }
 
-static double seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
-
 /* Answers the first queries of a small batch on this thread, for as long as the rest look quick. */
 static bool answer_while_quick(const transom_index *index, const tr_search *search, size_t *done) {
     const size_t count = search->queries->count;
     tr_scratch *scratch = tr_scratch_take(index);
-    const double start = count > 2 ? seconds() : 0;
+    const double start = count > 2 ? tr_seconds() : 0;
     bool answered = scratch != NULL;
     while (answered && *done < count) {
         answered = tr_answer(search, (*done)++, scratch);
         const size_t left = count - *done;
-        if (left > 1 && (seconds() - start) * (double)left > SECONDS_WORTH_THREADS * (double)*done)
+        if (left > 1 &&
+            (tr_seconds() - start) * (double)left > SECONDS_WORTH_THREADS * (double)*done)
             break;
     }
     tr_scratch_return(index, scratch);

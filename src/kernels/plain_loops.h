@@ -71,19 +71,6 @@ static KERNEL int32_t unpack(const uint8_t *restrict sketch, size_t stride,
     return sum;
 }
 
-/* About half are new, so this must not branch. Gathering the bits with vector instructions was
- * about 7% slower over a whole walk, since a gather waits for the marks just stored. */
-static KERNEL size_t keep_unseen(const tr_fence *given, tr_ranks ranks, uint32_t *restrict out) {
-    const tr_fence fence = *given;
-    size_t kept = 0;
-    for (size_t i = 0; i < ranks.count; i++) {
-        const uint32_t rank = ranks.ranks[i];
-        out[kept] = rank;
-        kept += tr_see(&fence, rank);
-    }
-    return kept;
-}
-
 /* The table of a tier, once it has defined the other kernels. */
 #define KERNEL_TABLE(tier)                                                                         \
     {                                                                                              \

@@ -102,6 +102,17 @@ static size_t follow(const tr_graph *graph, uint32_t from, const tr_fence *fence
     return kept;
 }
 
+static size_t keep_unseen(const tr_fence *given, tr_ranks ranks, uint32_t *restrict out) {
+    const tr_fence fence = *given;
+    size_t kept = 0;
+    for (size_t i = 0; i < ranks.count; i++) {
+        const uint32_t rank = ranks.ranks[i];
+        out[kept] = rank;
+        kept += tr_see(&fence, rank);
+    }
+    return kept;
+}
+
 static size_t select_ranks(const float *scores, tr_ranks scored, float limit, uint32_t *out) {
     size_t kept = 0;
     for (size_t i = 0; i < scored.count; i++) {

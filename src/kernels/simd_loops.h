@@ -220,6 +220,29 @@ static KERNEL size_t follow(const tr_graph *graph, uint32_t from, const tr_fence
     return kept;
 }
 
+/* About half are new, so this must not branch. The marks are made before any rank is stored: on
+ * Zen 3, stores whose places hang on the marks slow a whole walk by 8%. Gathering the bits with
+ * vector instructions is slower too, since a gather waits for the marks just stored. */
+static KERNEL size_t keep_unseen(const tr_fence *given, tr_ranks ranks, uint32_t *out) {
+    const tr_fence fence = *given;
+    size_t kept = 0;
+    for (size_t start = 0; start < ranks.count; start += 64) {
+        const uint32_t *some = ranks.ranks + start;
+        const size_t count = TR_MIN(ranks.count - start, 64);
+        uint64_t unseen = 0;
+        for (size_t i = 0; i < count; i++)
+            unseen |= (uint64_t)tr_see(&fence, some[i]) << i;
+        for (size_t at = 0; at < count; at += LANES, unseen >>= LANES) {
+            const unsigned lanes = unseen & first_lanes(LANES);
+            ints group;
+            memcpy(&group, some + at, sizeof group);
+            store_lanes(group, lanes, out + kept);
+            kept += (size_t)__builtin_popcount(lanes);
+        }
+    }
+    return kept;
+}
+
 static KERNEL size_t select_ranks(const float *scores, tr_ranks scored, float limit,
                                   uint32_t *out) {
     size_t kept = 0;

@@ -243,13 +243,14 @@ static void links_are_followed_alike(void) {
 static void a_rank_is_unseen_once(void) {
     enum {
         LOW = 1000,
-        LENGTH = 200
+        LENGTH = 4000,
+        MOST = 140
     };
     uint32_t bits[LENGTH / 32 + 1] = {0};
     bool seen[LENGTH] = {false};
     const tr_fence fence = {LOW, LOW + LENGTH, bits};
-    for (size_t count = 0; count < 30; count++) {
-        uint32_t ranks[30], unseen[30];
+    for (size_t count = 0; count < MOST; count++) {
+        uint32_t ranks[MOST + TR_SPARE] = {0}, unseen[MOST + TR_SPARE];
         for (size_t i = 0; i < count; i++)
             ranks[i] = LOW + below(LENGTH);
         const size_t kept = tier->keep_unseen(&fence, (tr_ranks){ranks, count}, unseen);
