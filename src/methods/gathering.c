@@ -12,10 +12,8 @@ enum {
 };
 
 void tr_gathering_begin(tr_gathering *g) {
-    tr_query *query = &g->searcher->query;
     const tr_span span = g->request->span;
-    g->probe = tr_nodes_of(g->cover)->coarse ? tr_query_coarse(query) : query->exact;
-    g->root = (tr_range){0, query->vectors->count};
+    g->root = (tr_range){0, g->searcher->query.vectors->count};
     g->window = (tr_range){tr_span_rank(span, span.begin), tr_span_rank(span, span.end - 1) + 1};
     const size_t beam = tr_times(g->effort.beam, TR_MAX(g->request->final_multiply, 1));
     g->out_of_memory =
@@ -151,6 +149,9 @@ bool tr_gather_from_node(tr_gathering *g, const tr_node *node, tr_range part, tr
     size_t width = TR_MIN(attempt.width, length);
     if (width > widest || g->out_of_memory)
         return false;
+    tr_query *query = &g->searcher->query;
+    if (!g->probe.score)
+        g->probe = tr_nodes_of(g->cover)->coarse ? tr_query_coarse(query) : query->exact;
     g->searcher->explanation->nodes++;
     size_t found;
     while ((found = search_node(g, node, span, width)) < wanted) {
