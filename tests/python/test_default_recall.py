@@ -89,3 +89,26 @@ def test_a_requested_recall_is_reached_and_a_lower_one_costs_less(cloud):
         costs.append(hits.explanation.distances.mean())
     assert costs[0] <= costs[1] < costs[2] < len(index) / 4
     assert model.recall(index, queries, recall=1) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "methods"),
+    [
+        ({"layout": "single"}, ["postfilter"]),
+        ({"layout": "tree", "beta": 4}, ["wst", "optimized_postfilter", "three_split"]),
+        ({"layout": "super", "gamma": 4}, ["super_postfilter"]),
+        ({"layout": "super", "ranges": [(0, 4000), (2000, 6000)]}, ["super_postfilter"]),
+    ],
+)
+def test_default_recall_holds_for_the_papers_methods(options, methods):
+    random = np.random.default_rng(0)
+    model = Model(gaussian(6000, 24), random.random(6000))
+    index, queries = model.build(**options), gaussian(200, 24, 1)
+    recalls = {}
+    for width in (1, 0.3, 0.05):
+        lows = random.random(len(queries)) * (1 - width)
+        masks = [model.eligible((low, low + width)) for low in lows]
+        for method in methods:
+            hits = index.search(queries, 10, (lows, lows + width), method=method)
+            recalls[method, width] = model.check(hits, queries, masks)
+    assert {case: recall for case, recall in recalls.items() if recall < 0.95} == {}
