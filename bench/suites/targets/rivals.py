@@ -12,7 +12,7 @@ from bench.report import fraction
 from bench.results import Results, greatest
 from bench.run import RECALLS, Run
 from bench.suites import peers
-from bench.suites.targets.target import NARROWEST, Target, own_windows, peer_set, ratios
+from bench.suites.targets.target import NARROWEST, Target, main_set, own_windows, peer_set, ratios
 
 PRODUCTS = ("Faiss", "Milvus Lite", "pgvector", "LanceDB")
 
@@ -69,7 +69,8 @@ def over_peers(run: Run) -> Iterator[Target]:
     results = peers.compare(run, part, peers.everyone(run), workload.fractions(part, NARROWEST))
     if results:
         panels[f"{part.title}, shared windows"] = results
-    yield from _over_oracle(run, part, results)
+    if len(part) < len(main_set(run)):
+        yield from _over_oracle(run, part, results)
     present = [name for name in PRODUCTS if results.where(series=name)]
     what = f"{part.title}: speed over the best of {', '.join(present or PRODUCTS)}"
     found = ratios(run, what, results, AUTO, present)
