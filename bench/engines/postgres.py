@@ -2,7 +2,6 @@
 
 import os
 import pwd
-import re
 import shutil
 import subprocess
 import tempfile
@@ -25,7 +24,7 @@ def extension_version(name: str) -> str:
     control = _folder("sharedir") / "extension" / f"{name}.control"
     if not control.exists():
         raise UnavailableError(f"no {control}: {ADVICE}")
-    return re.findall(r"default_version = '(.*)'", control.read_text())[0]
+    return control.read_text().partition("default_version = '")[2].partition("'")[0]
 
 
 class Server:
