@@ -1,7 +1,9 @@
 /* Transom: the k nearest vectors among those whose label lies in a window.
  *
  * Errors. A call that can fail returns a status and, if `error` is not NULL, describes the failure
- * there. A failed call changes nothing. The library never prints and never exits.
+ * there. A failed call leaves the index and its file as they were, except that if the disk fails at
+ * the very last step of a save, commit, compaction or append, the file may hold the new state,
+ * whole. The library never prints and never exits.
  *
  * Ownership. Arguments are borrowed for the length of the call. What a call hands out is released
  * by the function that its comment names.
@@ -379,9 +381,9 @@ typedef struct {
     size_t degree;
     size_t build_beam;
     double alpha;
-    size_t beta;
-    double gamma;
-    size_t leaf_size;
+    size_t beta;         /* means something only for the tree layout */
+    double gamma;        /* only for super */
+    size_t leaf_size;    /* only for tree and super */
     uint64_t cost;       /* the summed lengths of the runs that have a graph */
     double worst_blowup; /* over windows: the shortest indexed run around one, over its length */
     size_t segments;
@@ -459,9 +461,11 @@ typedef struct {
     bool write;  /* take the writer's lock, and allow changes */
     bool mmap;   /* use the file in place; large sections are verified only by transom_check */
     bool detach; /* read a copy that can be changed, as if just built, and forget the file */
-    /* The commit to read, in place of the last. If it names none, it is set to the last. */
+    /* The commit to read, in place of the last. If it names none, it is set to the last. A file
+     * that lacks the commit gives TRANSOM_DAMAGED. Not with `write`. */
     transom_mark *mark;
-    /* A reader of the same file, whose memory is shared wherever the two commits agree. */
+    /* A reader of the same file with the same `mmap`, whose memory is shared wherever the two
+     * commits agree. Either may be closed first. Not with `write`. */
     const transom_index *earlier;
 } transom_open_options;
 #define TRANSOM_OPEN_OPTIONS_INIT                                                                  \
@@ -481,15 +485,17 @@ TRANSOM_API transom_status transom_refresh(transom_index *index, bool *changed,
 /* ---- Several files as one -------------------------------------------------------------------- */
 
 /* Makes an index in memory of the points of one or more sliding indexes, without copying them. They
- * must have the same types and settings, no id in common, and at most 64 segments in all. Changing
- * or closing any of these indexes leaves the others as they are. Release it with transom_close. */
+ * must have the same types and settings, and at most 64 segments in all. They must also have no id
+ * in common, which only transom_check verifies. Changing or closing any of these indexes leaves the
+ * others as they are. Release it with transom_close. */
 TRANSOM_API transom_status transom_join(const transom_index *const *indexes, size_t count,
                                         transom_index **joined, transom_error *error);
 
 /* Commits `changed`, which began as a join of `reader` alone, to the file of `reader`, and gives
  * the commit's mark. Earlier marks stay good, so a list of marks that is replaced atomically can
  * commit several files at once. If appending would leave too much dead space, it writes nothing and
- * the mark names no commit: save `changed` to another file. */
+ * the mark names no commit: save `changed` to another file. It holds the writer's lock for the
+ * length of the call, and supersedes any commit that came after the reader's. */
 TRANSOM_API transom_status transom_append(const transom_index *reader, const transom_index *changed,
                                           transom_mark *mark, transom_error *error);
 

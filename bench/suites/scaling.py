@@ -1,7 +1,8 @@
 """Ten million generated points as a collection: the cost of building it, and its speed.
 
 The vectors and the shards are mapped from the cache, for which allow 16 GB at the full size.
---prepare makes the data and the ground truth, and builds nothing.
+--prepare makes the data and the ground truth, and builds nothing. A rerun keeps those, a finished
+build and every timing. More --shards build sooner, and make wide windows slower.
 """
 
 from argparse import ArgumentParser

@@ -29,8 +29,7 @@ transom_status tr_contents_write(const tr_file *file, uint64_t start, tr_snapsho
                                  const tr_contents *earlier, tr_contents **contents,
                                  const tr_work *work);
 
-/* Whether `snapshot` can be written after `earlier`: no point that is deleted there is live in it.
- */
+/* Whether `snapshot` can be written after `earlier`: it revives no point that is deleted there. */
 bool tr_contents_lead_to(const tr_contents *earlier, const tr_snapshot *snapshot);
 
 /* About how many bytes a commit of a snapshot needs. */

@@ -84,7 +84,10 @@ def as_arrays(points: _Points, first_id: int) -> Points:
 
 
 def take(points: Points, rows: Array | Sequence[int]) -> Points:
-    return Points._make(None if column is None else column[rows] for column in points)
+    """Rows that follow one another, as those of sorted labels do, are not copied."""
+    run = len(rows) > 0 and np.all(np.diff(rows) == 1)
+    chosen = slice(rows[0], rows[-1] + 1) if run else rows
+    return Points._make(None if column is None else column[chosen] for column in points)
 
 
 def first_row(points: Points) -> Points:
