@@ -187,7 +187,13 @@ class Editor(Reader):
 
     def refresh(self) -> bool:
         """Moves a reader to its file's last commit, and returns whether there was a new one."""
-        return self._handle.refresh()
+        if changed := self._handle.refresh():
+            self._learn_types()  # the file may have been replaced
+        return changed
+
+    def _learn_types(self) -> None:
+        info = self._handle.info()
+        self._dim, self._label_type = info["dim"], info["label_type"]
 
     def close(self) -> None:
         """Releases the index once other threads' calls end. Uncommitted changes are dropped."""

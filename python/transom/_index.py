@@ -63,10 +63,8 @@ class Index(Editor):
         self._adopt(empty._handle)
 
     def _adopt(self, handle: _core.Handle, writes_file: bool = False) -> Index:
-        self._handle = handle
-        info = handle.info()
-        self._dim, self._label_type = info["dim"], info["label_type"]
-        self._writes_file = writes_file
+        self._handle, self._writes_file = handle, writes_file
+        self._learn_types()
         return self
 
     @classmethod

@@ -12,13 +12,14 @@ import numpy as np
 from . import _columns, _frames
 
 
-def require(module: str, purpose: str) -> Any:
-    """Imports an optional dependency."""
+def require(module: str, purpose: str, extra: str | None = None) -> Any:
+    """Imports an optional dependency, which may come with an `extra` of this package."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        raise ImportError(f"{purpose} needs {package}: pip install {package}") from error
+        wanted = f"'transom[{extra}]'" if extra else package
+        raise ImportError(f"{purpose} needs {package}: pip install {wanted}") from error
 
 
 def read_columns(table: Any, names: Sequence[str]) -> list[Any]:

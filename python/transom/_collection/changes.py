@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from .._frames import Array, first
 from .._index import Index
 from .._progress import Listener, Shares
 from .._results import Points
-from . import cutting, shards
+from . import cutting, manifest, shards
 from .manifest import Schema
 from .snapshot import Shard, Snapshot
 
 if TYPE_CHECKING:
-    from .._core import _Keys, _Points
+    from .._core import _Keys, _Points, _Window
 
 # A shard splits at this many times `shard_size`. Shards are built full, and the slack keeps the
 # first additions from splitting them all.
@@ -36,7 +36,7 @@ def insert(
     columns = _columns.points(
         row.vectors, row.labels, None if ids is None else row.ids, row.partitions, old.schema.dim
     )
-    trial = shards.join([old.schema.blank])
+    trial = _trial(old)
     trial._handle.insert(columns, upsert, threads, None)
     if not len(batch.labels):
         return old
@@ -48,15 +48,21 @@ def insert(
         else:
             _refuse_held(old, batch)
     placed = tuple(_Placing(new, batch, threads, progress).shards())
+    manifest.check_count(len(placed))
     return replace(new, shards=placed, next_id=max(old.next_id, cutting.next_id(batch.ids)))
 
 
+def _trial(snapshot: Snapshot) -> Index:
+    """An empty index to make a call on first: it refuses bad arguments even if no shard would."""
+    return shards.join([snapshot.schema.blank])
+
+
 def _refuse_held(snapshot: Snapshot, batch: Points) -> None:
-    keys = _columns.keys(batch.ids, "ids")
-    for shard in snapshot.shards:
-        if (row := first(shard.index._handle.contains(keys))) is not None:
-            with cutting.renumbered([row]):
-                shards.join([shard.index]).add(*cutting.take(batch, [row]), progress=False)
+    """Has the shard that holds the first such id refuse it, in the words of an index."""
+    if (row := first(snapshot.contains(_columns.keys(batch.ids, "ids")))) is not None:
+        holder = next(shard for shard in snapshot.shards if batch.ids[row] in shard.index)
+        with cutting.renumbered([row]):
+            shards.join([holder.index]).add(*cutting.take(batch, [row]), progress=False)
 
 
 class _Placing:
@@ -114,9 +120,7 @@ class _Placing:
             yield Shard.of(index, shard.base)
             return
         if shard:
-            # Damage to a mapped file must not pass into a new one under a new checksum.
-            with _copy_of(shard) as index:
-                index.check()
+            _verify(shard)
         kept = Points(*(shard.index if shard else self._old.schema.blank)._handle.points())
         cuts = cutting.bounds(np.concatenate((kept.labels, labels)), self._old.shard_size)
         pieces = cutting.pieces(kept.labels, cuts), cutting.pieces(labels, cuts)
@@ -153,8 +157,14 @@ def _copy_of(shard: Shard) -> Iterator[Index]:
         raise
 
 
+def _verify(shard: Shard) -> None:
+    """Damage to a mapped file must not pass into a new one under a new checksum."""
+    with _copy_of(shard) as index:
+        index.check()
+
+
 def delete(old: Snapshot, ids: _Keys, threads: int | None) -> tuple[Snapshot, int]:
-    shards.join([old.schema.blank])._handle.delete(ids, threads)
+    _trial(old)._handle.delete(ids, threads)
     kept = []
     for shard in old.shards:
         if not shard.index._handle.contains(ids).any():
@@ -166,9 +176,10 @@ def delete(old: Snapshot, ids: _Keys, threads: int | None) -> tuple[Snapshot, in
     return _without(old, kept)
 
 
-def delete_window(old: Snapshot, filter: Any, threads: int | None) -> tuple[Snapshot, int]:
-    window, closed, partition = filter
-    shards.join([old.schema.blank])._handle.delete_window(window, closed, partition, threads)
+def delete_window(
+    old: Snapshot, window: _Window, closed: str, partition: _Keys | None, threads: int | None
+) -> tuple[Snapshot, int]:
+    _trial(old)._handle.delete_window(window, closed, partition, threads)
     kept = []
     for shard in old.shards:
         going = np.sum(shard.index._handle.count(window, closed, partition))
@@ -189,13 +200,12 @@ def _without(old: Snapshot, kept: list[Shard]) -> tuple[Snapshot, int]:
 
 def compacted(old: Snapshot, threads: int | None, progress: Listener | None) -> Iterator[Index]:
     """The shards one by one, each as one segment, with small neighbours put together."""
-    shards.join([old.schema.blank])._handle.compact(threads, None)
+    _trial(old)._handle.compact(threads, None)
     indexes = [shard.index for shard in old.shards]
     shares = Shares(progress, sum(shard.size for shard in old.shards))
     for run in shards.runs(indexes, old.shard_size):
         for shard in old.shards[run.start : run.stop]:
-            with _copy_of(shard) as copy:
-                copy.check()
+            _verify(shard)
         index = shards.join(indexes[run.start : run.stop])
         index._handle.compact(threads, shares.take(len(index)))
         yield index

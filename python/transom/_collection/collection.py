@@ -38,9 +38,8 @@ class Collection(Editor):
     @classmethod
     def _of(cls, handle: Handle, writes: bool) -> Collection:
         self = cls.__new__(cls)
-        schema = handle.snapshot.schema
         self._handle, self._writes_file = handle, writes
-        self._dim, self._label_type = schema.dim, schema.label_type
+        self._learn_types()
         return self
 
     @classmethod

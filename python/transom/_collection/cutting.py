@@ -13,6 +13,7 @@ import numpy as np
 from .._frames import Array
 from .._index import Index
 from .._results import Points
+from . import manifest
 
 if TYPE_CHECKING:
     from .._core import _Keys, _Points
@@ -38,6 +39,7 @@ def bounds(labels: Array, shard_size: int, total: int | None = None) -> Array:
         begin = after if before == begin or nearer_after else before
         if begin < count:
             cuts.append(begin)
+            manifest.check_count(len(cuts) + 1)
     return ordered[cuts]
 
 

@@ -7,6 +7,7 @@ import errno
 import fcntl
 import itertools
 import os
+import re
 import stat
 import weakref
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ from .manifest import Manifest
 
 LOCK_NAME = "writer.lock"
 _DRAFT_NAME = f".{manifest.NAME}.tmp"
+# Shards, and the drafts that a killed save leaves where every file has a name.
+_SWEPT_NAME = re.compile(rf"{manifest.SHARD_NAME.pattern}|\.transom-[0-9a-f]{{16}}\.tmp")
 
 
 class Writer:
@@ -95,10 +98,11 @@ class Writer:
             self.sweep(new)
 
     def sweep(self, current: Manifest) -> None:
-        """Removes the shards that the durable manifest does not list."""
+        """Removes drafts, and the shards that the durable manifest does not list."""
         listed = {entry.file for entry in current.shards}
+        (self.directory / _DRAFT_NAME).unlink(missing_ok=True)
         for path in self.directory.iterdir():
-            if path.name not in listed and manifest.SHARD_NAME.fullmatch(path.name):
+            if path.name not in listed and _SWEPT_NAME.fullmatch(path.name):
                 path.unlink()
 
 
@@ -130,8 +134,10 @@ def sync_directory(directory: Path) -> None:
 def building(directory: Path) -> Iterator[Writer]:
     """Locks a directory for a build. One that had to be made is removed if nothing comes of it."""
     is_new = not directory.exists()
+    if not is_new and not directory.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "a collection needs a directory", str(directory))
     _make_directory(directory)
-    last_generation(directory)
+    last_generation(directory)  # before a lock file is left in another program's directory
     with Writer(directory) as writer:
         try:
             yield writer

@@ -94,14 +94,10 @@ class Handle:
                     self._load_shard(entry, wanted.schema, known) for entry in wanted.shards
                 )
                 break
-            except (FileNotFoundError, _core.Error) as error:
+            except _core.Error:
                 # A writer may have dropped the file since the manifest was read.
                 latest = Manifest.read(self.directory)
                 if latest == wanted:
-                    if isinstance(error, FileNotFoundError):
-                        raise _core.Error(
-                            f"damaged: a shard is missing: {error.strerror}"
-                        ) from None
                     raise
                 known = known if latest.schema == wanted.schema else {}
                 wanted = latest
@@ -111,7 +107,12 @@ class Handle:
     def _load_shard(self, entry: Entry, schema: Schema, known: dict[str, Stored]) -> Shard:
         earlier = known.get(entry.file)
         if earlier is None or earlier.entry != entry:
-            reader = shards.load(self.directory, entry, self._mmap, earlier)
+            try:
+                reader = shards.load(self.directory, entry, self._mmap, earlier)
+            except FileNotFoundError:
+                raise _core.Error(
+                    f"{self.directory}: damaged: the shard of {entry.describe(schema)} is missing"
+                ) from None
             if Schema.of(reader, schema.seed) != schema:
                 raise shards.mismatch(self.directory, entry)
             known[entry.file] = Stored(entry, reader)
@@ -184,9 +185,7 @@ class Handle:
     ) -> int:
         with self._turn():
             self.lock()
-            new, deleted = changes.delete_window(
-                self.snapshot, (window, closed, partition), threads
-            )
+            new, deleted = changes.delete_window(self.snapshot, window, closed, partition, threads)
             self._advance(new)
         return deleted
 

@@ -20,11 +20,14 @@ from .._index import Index
 
 NAME = "manifest.json"
 VERSION = 1
-SHARD_NAME = re.compile(r"shard-[0-9a-z-]+\.transom")
+# Narrow, because a writer removes every such file that the manifest does not list.
+SHARD_NAME = re.compile(r"shard-[0-9a-f]{6,64}-[0-9]{4,20}\.transom")
+# Each segment of a shard takes a mapping, and Linux gives a process 65,530 by default.
+MOST_SHARDS = 10_000
 
 _MAGIC = b'{"format": "transom collection",'
 _TRAILER = re.compile(rb'"crc32": "([0-9a-f]{8})"}\n\Z')
-_LARGEST = 64 << 20  # bytes: room for some 300,000 shards
+_LARGEST = 4 << 20  # bytes: room for the most shards, with the longest names and numbers
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,9 @@ class Manifest:
         lines = [f"{json.dumps(key)}: {json.dumps(value)}," for key, value in head.items()]
         shards = ",\n".join(json.dumps(_record(entry)) for entry in self.shards)
         body = _MAGIC + "\n".join(["", *lines, '"shards": [', shards, "],\n"]).encode()
-        return body + b'"crc32": "%08x"}\n' % zlib.crc32(body)
+        data = body + b'"crc32": "%08x"}\n' % zlib.crc32(body)
+        _decode(data, Path(f"the new {NAME}"))  # one that could not be read must replace nothing
+        return data
 
 
 def _record(entry: Entry) -> dict[str, Any]:
@@ -167,12 +172,12 @@ def _decode(data: bytes, path: Path) -> Manifest:
         return _manifest(fields)
     except KeyError as error:
         raise _core.Error(f"{path}: damaged: it lacks {error}") from None
-    except (TypeError, ValueError, OverflowError, RecursionError) as error:
-        raise _core.Error(f"{path}: damaged: {error}") from None
+    except (TypeError, ValueError, OverflowError, RecursionError, SyntaxError) as error:
+        raise _core.Error(f"{path}: damaged: {error!s:.200}") from None
 
 
-def _whole(fields: dict[str, Any], key: str, least: int) -> int:
-    value = int(fields[key]) if isinstance(fields[key], str) else fields[key]
+def _whole(fields: dict[str, Any], key: str, least: int, base: int = 10) -> int:
+    value = int(fields[key], base) if isinstance(fields[key], str) else fields[key]
     if type(value) is not int or not least <= value < 2**64:
         raise ValueError(f"{key} is {value!r:.80}")
     return value
@@ -180,8 +185,11 @@ def _whole(fields: dict[str, Any], key: str, least: int) -> int:
 
 def _manifest(fields: dict[str, Any]) -> Manifest:
     schema = Schema(**{**fields["schema"], "seed": _whole(fields["schema"], "seed", 0)})
-    if Schema.of(schema.blank, schema.seed) != schema:
+    types = (None, "int64", "text")
+    known = schema.id_type in types and schema.partition_type in types
+    if not known or Schema.of(schema.blank, schema.seed) != schema:
         raise ValueError("its schema is impossible")
+    check_count(len(fields["shards"]))
     shards = tuple(_entry(record, schema) for record in fields["shards"])
     check_order(shards)
     return Manifest(
@@ -200,8 +208,7 @@ def _entry(record: dict[str, Any], schema: Schema) -> Entry:
     low, high = schema.label_array(extent)
     if not low <= high:
         raise ValueError(f"the labels of {record['file']} are impossible")
-    checksum = _whole({"checksum": int(record["checksum"], 16)}, "checksum", 0)
-    mark = _whole(record, "end", 1), checksum
+    mark = _whole(record, "end", 1), _whole(record, "checksum", 0, base=16)
     return Entry(record["file"], mark, _whole(record, "count", 1), *extent)
 
 
@@ -209,6 +216,14 @@ def check_name(file: str) -> None:
     """The pattern leaves no way to lead out of the directory."""
     if not SHARD_NAME.fullmatch(file):
         raise ValueError(f"{file!r:.80} is not the name of a shard")
+
+
+def check_count(shards: int) -> None:
+    if shards > MOST_SHARDS:
+        raise ValueError(
+            f"the collection would pass the limit of {MOST_SHARDS} shards; "
+            "it needs a larger shard_size"
+        )
 
 
 def check_order(shards: tuple[Entry, ...]) -> None:

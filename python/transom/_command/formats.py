@@ -4,7 +4,6 @@
 Text goes to C as text, so that the flags for dates and numbers mean the same in every format.
 """
 
-import importlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +16,7 @@ _MAX_DIM, _MAX_POINTS = 65536, 2**31 - 1
 
 def read_parquet(path: str, role: str, name: str | None) -> Any:
     """Reads one column of a file, or of a directory of files."""
-    parquet = _require("pyarrow.parquet", "parquet")
+    parquet = _tables.require("pyarrow.parquet", "reading it", "parquet")
     schema = parquet.ParquetDataset(path).schema
     if role == "vector" and name and ":" in name and name not in schema.names:
         first, last = (schema.names.index(_find(schema.names, n)) for n in name.split(":", 1))
@@ -41,7 +40,7 @@ def read_parquet(path: str, role: str, name: str | None) -> Any:
 
 def read_hdf5(path: str, role: str, name: str | None) -> Any:
     """Reads one dataset, which takes the place of a column."""
-    h5py = _require("h5py", "hdf5")
+    h5py = _tables.require("h5py", "reading it", "hdf5")
     with h5py.File(path, "r") as file:
         names: list[str] = []
         file.visititems(lambda n, item: names.append(n) if isinstance(item, h5py.Dataset) else None)
@@ -68,14 +67,6 @@ def _check_size(dataset: Any, what: str) -> None:
         )
     if dataset.size and not (dataset.id.get_storage_size() or dataset.is_virtual):
         raise ValueError(f"{what} claims the shape {shape}, but nothing was ever written to it")
-
-
-def _require(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0]
-        raise ImportError(f"reading it needs {package}: pip install 'transom[{extra}]'") from error
 
 
 def _listed(names: Sequence[str]) -> str:
