@@ -30,15 +30,15 @@ def read_columns(table: Any, names: Sequence[str]) -> list[Any]:
     library = _frames.library_of(table)
     if library == "pandas" and hasattr(table, "columns"):
         levels = [name for name in table.index.names if name is not None]
-        _check_names(wanted, [*table.columns, *levels], "the table")
+        check_names(wanted, [*table.columns, *levels], "the table")
         return [table[n] if n in table.columns else table.index.get_level_values(n) for n in names]
     if library == "polars" and hasattr(table, "collect_schema"):
-        _check_names(wanted, table.collect_schema().names(), "the table")
+        check_names(wanted, table.collect_schema().names(), "the table")
         table = table.lazy().select(wanted).collect()
     elif hasattr(table, "column_names"):
-        _check_names(wanted, table.column_names, "the table")
+        check_names(wanted, table.column_names, "the table")
     elif isinstance(table, Mapping):
-        _check_names(wanted, list(table), "the table")
+        check_names(wanted, list(table), "the table")
     elif hasattr(table, "__arrow_c_stream__"):
         return read_columns(require("pyarrow", "An Arrow stream").table(table), names)
     else:
@@ -85,11 +85,11 @@ def _read_parquet(path: str, names: list[str]) -> Any:
         dataset = parquet.ParquetDataset(path)
     except ValueError as error:
         raise ValueError(f"{path} cannot be read as Parquet: {error}") from None
-    _check_names(names, dataset.schema.names, path)
+    check_names(names, dataset.schema.names, path)
     return dataset.read(columns=names)
 
 
-def _check_names(wanted: list[str], present: list[Any], source: str) -> None:
+def check_names(wanted: list[str], present: list[Any], source: str) -> None:
     for name in wanted:
         if name not in present:
             listed = ", ".join(map(repr, present[:30])) + (", ..." if len(present) > 30 else "")
