@@ -106,6 +106,9 @@ const cli_flag FLAGS[FLAG_COUNT] = {
     [FLAG_NODES] = {"nodes", BUILD, CHOICE,
         "tree, super, single: the index on each run (default vamana)",
         ONE_OF("vamana", "slow_vamana", "scan")},
+    [FLAG_SHARD_SIZE] = {"shard-size", BUILD, INTEGER,
+        "write a collection: a directory of indexes of at most N points, each for a range of labels",
+        .least = 1, 1000000000},
 
     [FLAG_K] = {"k", QUERIES, INTEGER, "hits for each query (default 10)",
         1, TRANSOM_MAX_K, .letter = 'k'},

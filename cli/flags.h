@@ -52,6 +52,7 @@ typedef enum {
     FLAG_LEAF_SIZE,
     FLAG_RANGES,
     FLAG_NODES,
+    FLAG_SHARD_SIZE,
 
     FLAG_K,
     FLAG_RECALL,

@@ -84,7 +84,8 @@ void print_overview(void) {
         printf("  %-9s%s\n", COMMANDS[i].name, COMMANDS[i].summary);
     puts("\n`transom COMMAND --help` lists a command's flags; --version prints the version.\n\n"
          "Files may be .npy, .fvecs, .bvecs, .fbin, .u8bin, .i8bin, CSV or TSV, and - is\n"
-         "standard input. The command that pip installs reads Parquet and HDF5 too.\n\n"
+         "standard input. The command that pip installs reads Parquet and HDF5 too,\n"
+         "and takes a collection, made by build --shard-size, as an INDEX.\n\n"
          "Exit codes: 0 done; 1 bad input or a system error; 2 a wrong command line;\n"
          "3 a damaged, foreign or too new index; 4 a locked index; 130 interrupted.");
 }

@@ -76,9 +76,14 @@ bool progress_report(void *context, double done) {
     return !caught;
 }
 
-void progress_end(cli_progress *progress) {
+void progress_clear(cli_progress *progress) {
     if (progress->drawn > 0)
         fputs("\r\033[K", progress->terminal);
+    progress->drawn = 0;
+}
+
+void progress_end(cli_progress *progress) {
+    progress_clear(progress);
     for (size_t i = 0; i < LENGTH(SIGNALS); i++)
         sigaction(SIGNALS[i], &progress->replaced[i], NULL);
 }

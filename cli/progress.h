@@ -22,6 +22,9 @@ void progress_begin(const cli_job *job, cli_progress *progress, const char *acti
 /* A transom_progress, whose context is the cli_progress. */
 bool progress_report(void *context, double done);
 
+/* Takes the bar away, to make room for a message. */
+void progress_clear(cli_progress *progress);
+
 void progress_end(cli_progress *progress);
 
 /* Whether a signal has arrived, though perhaps too late for the library to hear of it. */

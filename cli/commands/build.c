@@ -1,4 +1,5 @@
 #include "arguments.h"
+#include "commands/collection.h"
 #include "commands/commands.h"
 #include "commands/gather.h"
 #include "input/files.h"
@@ -68,6 +69,18 @@ static bool build_file(cli_job *job, cli_target *target, const transom_points *p
     return library_ok(job, status, built ? target->path : NULL, &error);
 }
 
+static bool check_sharding(cli_job *job, const char *directory) {
+    static const cli_flag_id other_layouts[] = {FLAG_BETA, FLAG_GAMMA, FLAG_LEAF_SIZE, FLAG_RANGES,
+                                                FLAG_NODES};
+    for (size_t i = 0; i < LENGTH(other_layouts); i++)
+        TRY(not_both(job, FLAG_SHARD_SIZE, other_layouts[i]));
+    if (job->flags[FLAG_LAYOUT].integer != TRANSOM_LAYOUT_SLIDING)
+        return misuse(job, "--shard-size needs the sliding layout");
+    if (!*directory || strcmp(directory, "-") == 0)
+        return misuse(job, "the output must be a named directory");
+    return collection_possible(job, directory);
+}
+
 /* Shows how the labels were read, so that a wrong column or unit is seen at once. */
 static void summarise_build(cli_job *job, const cli_target *target, const transom_points *points) {
     const transom_labels *labels = &points->labels;
@@ -94,12 +107,14 @@ bool run_build(cli_job *job, cli_target *target) {
     target->path = job->flags[FLAG_OUTPUT].text;
     if (!target->path)
         return misuse(job, "build needs -o INDEX, the file to write");
-    TRY(check_output(job, target->path));
+    const bool sharded = given(job, FLAG_SHARD_SIZE);
+    TRY(sharded ? check_sharding(job, target->path) : check_output(job, target->path));
     transom_build_options options;
     transom_points points;
     TRY(gather_build_options(job, &options) &&
         gather_points(job, job->operands[0], target, &points));
-    TRY(build_file(job, target, &points, &options));
+    TRY(sharded ? collection_put(job, target, "build", &points)
+                : build_file(job, target, &points, &options));
     summarise_build(job, target, &points);
     return true;
 }

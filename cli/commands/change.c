@@ -1,4 +1,5 @@
 /* add, delete and compact. Each makes one commit, or changes nothing. */
+#include "commands/collection.h"
 #include "commands/commands.h"
 #include "commands/gather.h"
 #include "input/values.h"
@@ -19,6 +20,18 @@ static bool end_change(cli_job *job, const cli_target *target, cli_progress *pro
     return library_ok(job, status, target->path, error);
 }
 
+static bool add_points(cli_job *job, const cli_target *target, bool upsert,
+                       const transom_points *points) {
+    if (!target->index)
+        return collection_put(job, target, upsert ? "upsert" : "add", points);
+    cli_progress progress;
+    transom_error error;
+    const transom_change_options options = begin_change(job, &progress, "Adding");
+    const transom_status status =
+        (upsert ? transom_upsert : transom_add)(target->index, points, &options, &error);
+    return end_change(job, target, &progress, status, &error);
+}
+
 bool run_add(cli_job *job, cli_target *target) {
     const bool upsert = given(job, FLAG_UPSERT);
     if (upsert && !given(job, FLAG_IDS) && !given(job, FLAG_ID_COLUMN))
@@ -26,13 +39,7 @@ bool run_add(cli_job *job, cli_target *target) {
     transom_points points;
     TRY(target_open(job, true, target) && gather_points(job, job->operands[1], target, &points));
     const size_t before = target->info.count;
-    cli_progress progress;
-    transom_error error;
-    const transom_change_options options = begin_change(job, &progress, "Adding");
-    const transom_status status =
-        (upsert ? transom_upsert : transom_add)(target->index, &points, &options, &error);
-    TRY(end_change(job, target, &progress, status, &error));
-    TRY(target_describe(job, target));
+    TRY(add_points(job, target, upsert, &points) && target_describe(job, target));
     const size_t added = target->info.count - before;
     char replaced[48] = "";
     if (upsert)
@@ -52,6 +59,20 @@ static bool ids_of_operands(cli_job *job, const cli_target *target, transom_keys
     return make_keys(job, &column, target->info.id_type, FLAG_COUNT, ids);
 }
 
+/* By `ids`, or if that is NULL by the filter. */
+static bool delete_points(cli_job *job, const cli_target *target, const transom_keys *ids,
+                          const transom_filter *filter, size_t *deleted) {
+    if (!target->index)
+        return collection_delete(job, target, ids, filter, deleted);
+    cli_progress progress;
+    transom_error error;
+    const transom_change_options options = begin_change(job, &progress, "Deleting");
+    const transom_status status =
+        ids ? transom_delete(target->index, ids, &options, deleted, &error)
+            : transom_delete_window(target->index, filter, &options, deleted, &error);
+    return end_change(job, target, &progress, status, &error);
+}
+
 bool run_delete(cli_job *job, cli_target *target) {
     const bool listed = job->operand_count > 1;
     const bool filtered =
@@ -66,13 +87,7 @@ bool run_delete(cli_job *job, cli_target *target) {
     TRY(listed ? ids_of_operands(job, target, &ids) : gather_ids(job, FLAG_IDS, target, &ids));
 
     size_t deleted = 0;
-    cli_progress progress;
-    transom_error error;
-    const transom_change_options options = begin_change(job, &progress, "Deleting");
-    const transom_status status =
-        filtered ? transom_delete_window(target->index, &filter, &options, &deleted, &error)
-                 : transom_delete(target->index, &ids, &options, &deleted, &error);
-    TRY(end_change(job, target, &progress, status, &error));
+    TRY(delete_points(job, target, filtered ? NULL : &ids, &filter, &deleted));
     summarise(job, "%s: deleted %s%s%s; it holds %zu", target->path, counted(deleted, "point").text,
               deleted < ids.count ? " for " : "",
               deleted < ids.count ? counted(ids.count, "id").text : "",
@@ -80,14 +95,19 @@ bool run_delete(cli_job *job, cli_target *target) {
     return true;
 }
 
-bool run_compact(cli_job *job, cli_target *target) {
-    TRY(target_open(job, true, target));
+static bool compact(cli_job *job, const cli_target *target) {
+    if (!target->index)
+        return collection_compact(job, target);
     cli_progress progress;
     transom_error error;
     const transom_change_options options = begin_change(job, &progress, "Compacting");
     const transom_status status = transom_compact(target->index, &options, &error);
     progress_end(&progress);
-    TRY(library_ok(job, status, target->path, &error));
+    return library_ok(job, status, target->path, &error);
+}
+
+bool run_compact(cli_job *job, cli_target *target) {
+    TRY(target_open(job, true, target) && compact(job, target));
     summarise(job, "%s: compacted %s", target->path, counted(target->info.count, "point").text);
     return true;
 }

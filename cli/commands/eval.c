@@ -175,6 +175,8 @@ static void thin_queries(transom_vectors *queries, size_t count) {
 bool run_eval(cli_job *job, cli_target *target) {
     TRY(!given(job, FLAG_PLOT) || check_output(job, job->flags[FLAG_PLOT].text));
     TRY(target_open(job, false, target));
+    if (!target->index)
+        return misuse(job, "eval needs one index, such as a shard in %s", target->path);
     trial run = {.index = target->index,
                  .k = MIN(gather_k(job), MAX(target->info.count, 1)),
                  .random = job->flags[FLAG_SEED].integer};

@@ -57,19 +57,20 @@ bool gather_points(cli_job *job, const char *path, const cli_target *target,
            unify_partitions(job, partitions, &points->partitions);
 }
 
-static int64_t count_partition(const cli_target *target, transom_keys partition) {
+static bool count_partition(cli_job *job, const cli_target *target, transom_keys partition,
+                            int64_t *count) {
     transom_filter filter = TRANSOM_FILTER_INIT;
     filter.partitions = partition;
-    int64_t count = 0;
-    transom_count(target->index, &filter, 1, &count, NULL);
-    return count;
+    return target_count(job, target, &filter, count);
 }
 
 /* A partition that is not there as it is typed may be there with its accents joined. */
 static bool respell_partitions(cli_job *job, const cli_target *target, const transom_keys *keys) {
     transom_text *texts = (transom_text *)keys->values;
     for (size_t i = 0; keys->type == TRANSOM_KEY_TEXT && i < keys->count; i++) {
-        if (count_partition(target, (transom_keys){&texts[i], 1, TRANSOM_KEY_TEXT}) > 0)
+        int64_t count;
+        TRY(count_partition(job, target, (transom_keys){&texts[i], 1, TRANSOM_KEY_TEXT}, &count));
+        if (count > 0)
             continue;
         char *copy = job_alloc(job, texts[i].length, 1);
         TRY(copy);
@@ -87,7 +88,11 @@ static bool gather_partitions(cli_job *job, const cli_column *column, const cli_
                     target->path);
     TRY(make_keys(job, column, info->partition_type, FLAG_COUNT, keys));
     TRY(respell_partitions(job, target, keys));
-    if (given(job, FLAG_PARTITION) && count_partition(target, *keys) == 0)
+    if (!given(job, FLAG_PARTITION))
+        return true;
+    int64_t count;
+    TRY(count_partition(job, target, *keys, &count));
+    if (count == 0)
         note(job, "%s has no point in partition %s", target->path,
              quoted(text_of(job->flags[FLAG_PARTITION].text)).text);
     return true;

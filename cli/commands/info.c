@@ -1,4 +1,5 @@
 /* info and check. */
+#include "commands/collection.h"
 #include "commands/commands.h"
 #include "output.h"
 
@@ -91,10 +92,26 @@ static void print_info(listing *list, const transom_index_info *info) {
     print_integer(list, "threads", info->threads);
 }
 
+static bool print_collection(cli_job *job, listing *list, const cli_target *target) {
+    cli_column names, values;
+    TRY(collection_facts(job, target, &names, &values));
+    for (size_t row = 0; row < names.rows; row++) {
+        const transom_text name = text_at(&names, row);
+        if (name.length == strlen("extent") && memcmp(name.bytes, "extent", name.length) == 0)
+            print_extent(list, &target->info);
+        else
+            print_fact(list, name, text_at(&values, row));
+    }
+    return true;
+}
+
 bool run_info(cli_job *job, cli_target *target) {
     TRY(target_open(job, false, target));
     listing list = {.json = given(job, FLAG_JSON)};
-    print_info(&list, &target->info);
+    if (target->index)
+        print_info(&list, &target->info);
+    else
+        TRY(print_collection(job, &list, target));
     if (list.json)
         puts("}");
     return true;
@@ -103,7 +120,8 @@ bool run_info(cli_job *job, cli_target *target) {
 bool run_check(cli_job *job, cli_target *target) {
     TRY(target_open(job, false, target));
     transom_error error;
-    TRY(library_ok(job, transom_check(target->index, &error), target->path, &error));
+    TRY(target->index ? library_ok(job, transom_check(target->index, &error), target->path, &error)
+                      : collection_check(job, target));
     printf("%s: ok, %s\n", target->path, counted(target->info.count, "point").text);
     return true;
 }

@@ -1,3 +1,4 @@
+#include "commands/collection.h"
 #include "commands/commands.h"
 #include "commands/gather.h"
 #include "input/column.h"
@@ -74,7 +75,7 @@ static search batch_of(const search *whole, size_t first, size_t count) {
     return batch;
 }
 
-static bool search_batch(cli_job *job, const cli_target *target, search batch, size_t first,
+static bool search_index(cli_job *job, const cli_target *target, search batch, size_t first,
                          size_t total) {
     cli_progress progress;
     progress_begin(job, &progress, "Searching");
@@ -94,6 +95,15 @@ static bool search_batch(cli_job *job, const cli_target *target, search batch, s
     return ok;
 }
 
+static bool search_collection(cli_job *job, const cli_target *target, search batch, size_t first) {
+    transom_hits hits;
+    TRY(collection_search(job, target, &batch.queries, batch.k, &batch.filter, &batch.options,
+                          &hits));
+    const bool ok = print_hits(job, &hits, first);
+    collection_hits_free(job, &hits);
+    return ok;
+}
+
 bool run_search(cli_job *job, cli_target *target) {
     search whole;
     TRY(target_open(job, false, target) && gather_search_options(job, target, &whole.options) &&
@@ -105,7 +115,8 @@ bool run_search(cli_job *job, cli_target *target) {
     do {
         const size_t count = MIN(total - first, MAX(BATCH_HITS / whole.k, LEAST_BATCH));
         const search batch = batch_of(&whole, first, count);
-        TRY(search_batch(job, target, batch, first, total));
+        TRY(target->index ? search_index(job, target, batch, first, total)
+                          : search_collection(job, target, batch, first));
         first += count;
     } while (first < total);
     return true;

@@ -1,5 +1,7 @@
 #include "commands/target.h"
 
+#include "commands/collection.h"
+
 #include <errno.h>
 #include <libgen.h>
 #include <sys/stat.h>
@@ -7,7 +9,8 @@
 
 bool target_describe(cli_job *job, cli_target *target) {
     target->info = (transom_index_info)TRANSOM_INDEX_INFO_INIT;
-
+    if (!target->index)
+        return collection_describe(job, target);
     transom_error error;
     return library_ok(job, transom_info(target->index, &target->info, &error), target->path,
                       &error);
@@ -17,6 +20,8 @@ bool target_open(cli_job *job, bool write, cli_target *target) {
     target->path = job->operands[0];
     if (strcmp(target->path, "-") == 0)
         return misuse(job, "the index must be a named file, not standard input");
+    if (is_collection(target->path))
+        return collection_open(job, write, target) && target_describe(job, target);
     transom_open_options options = TRANSOM_OPEN_OPTIONS_INIT;
     options.write = write;
     options.mmap = given(job, FLAG_MMAP);
@@ -24,6 +29,15 @@ bool target_open(cli_job *job, bool write, cli_target *target) {
     TRY(library_ok(job, transom_open(target->path, &options, &target->index, &error), target->path,
                    &error));
     return target_describe(job, target);
+}
+
+bool target_count(cli_job *job, const cli_target *target, const transom_filter *filter,
+                  int64_t *count) {
+    if (!target->index)
+        return collection_count(job, target, filter, count);
+    transom_error error;
+    return library_ok(job, transom_count(target->index, filter, 1, count, &error), target->path,
+                      &error);
 }
 
 static bool is_file(const char *path, const struct stat *file) {

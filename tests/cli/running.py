@@ -80,3 +80,16 @@ class Shell:
 
     def build_line(self, count, flags="", *more):
         return self.run(f"build {self.write('line.npy', line(count))} -o x.transom {flags}", *more)
+
+
+class InProcess(Shell):
+    """Calls the function of pip's command, which saves starting Python for each run."""
+
+    def __init__(self, directory, capture):
+        super().__init__(directory)
+        self.capture = capture
+
+    def execute(self, arguments):
+        from transom import _command  # noqa: PLC0415 - the C program's tests need no package
+
+        return _command.main(arguments), *self.capture.readouterr()

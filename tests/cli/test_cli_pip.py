@@ -9,25 +9,15 @@ import h5py
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from running import PROGRAM, PYTHON_COMMAND, Shell, line
+from running import PROGRAM, PYTHON_COMMAND, InProcess, Shell, line
 
 import transom
-from transom import _command
 
 COLUMNS = "--vector-column embedding --label-column time --partition-column project"
 TIMES = [dt.datetime(2019 + i, 6, 30, 12, tzinfo=dt.timezone.utc) for i in range(4)]
 
 
-class InProcess(Shell):
-    """Calls the command's function, which saves importing pyarrow for each run."""
-
-    def __init__(self, directory, capture):
-        super().__init__(directory)
-        self.capture = capture
-
-    def execute(self, arguments):
-        return _command.main(arguments), *self.capture.readouterr()
-
+class WithParquet(InProcess):
     def parquet(self, name, **columns):
         pq.write_table(pa.table(columns), self.directory / name, row_group_size=3)
         return name
@@ -36,7 +26,7 @@ class InProcess(Shell):
 @pytest.fixture
 def pip(tmp_path, monkeypatch, capfdbinary):
     monkeypatch.chdir(tmp_path)
-    shell = InProcess(tmp_path, capfdbinary)
+    shell = WithParquet(tmp_path, capfdbinary)
     shell.parquet(
         "commits.parquet",
         sha=["a1", "007", "=c", "d4"],
