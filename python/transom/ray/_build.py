@@ -173,7 +173,7 @@ def _build_shard(paths: list[Path], low: Any, high: Any, job: _Job) -> _Built:
     points = _staging.gather(paths, low, high)
     if by_id:
         points = cutting.take(points, np.argsort(points.ids))
-    name = f"shard-{_digest(points, options)}.transom"
+    name = f"shard-{_digest(points, options)}-0000.transom"
     try:
         # Reading it whole verifies its checksums.
         stored = shards.open_at(work, name, mmap=False)
