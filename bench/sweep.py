@@ -13,7 +13,7 @@ from bench.dataset import Ranks
 from bench.engine import Engine, Setting
 from bench.errors import BenchError
 from bench.meter import Stopwatch, Usage, confined
-from bench.workload import RUN, SCORED, Batch, Workload
+from bench.workload import RUN, Batch, Workload
 
 # CPU seconds after which a slow setting is scored on the queries that it has answered so far.
 PATIENCE = 3.0
@@ -48,7 +48,7 @@ def score(engine: Engine, workload: Workload, setting: Setting, floor: float) ->
 
 
 def _score(engine: Engine, workload: Workload, setting: Setting, floor: float) -> Score:
-    batch, nearest = workload.batch[:SCORED], truth.nearest_distances(workload)
+    batch, nearest = workload.batch[: workload.scored], truth.nearest_distances(workload)
     answers: list[Ranks] = []
     done, spent, least = 0, 1e-6, _least_call(workload)
 

@@ -5,7 +5,7 @@ import numpy as np
 from bench import cache
 from bench.dataset import Array, Dataset, Ranks
 from bench.errors import BenchError
-from bench.workload import SCORED, Batch, Workload
+from bench.workload import Batch, Workload
 
 MAX_K = 100
 # float32 products choose this many candidates, and float64 orders them.
@@ -19,7 +19,7 @@ def nearest_distances(workload: Workload) -> Array:
     """Each scored query's MAX_K smallest distances in its window, ascending, padded with inf."""
     path = cache.root() / "truth" / workload.data.key / f"{workload.key}.npy"
     if not path.exists():
-        batch = workload.batch[:SCORED]
+        batch = workload.batch[: workload.scored]
         found = distances(workload.data, batch, _candidates(workload.data, batch))
         with cache.replacing(path) as scratch:
             np.save(scratch, np.sort(found, axis=1)[:, :MAX_K])

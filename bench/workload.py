@@ -54,11 +54,12 @@ class Workload:
     halvings: int
     """Windows hold 2^-halvings of the points; for `given` windows, roughly."""
     batch: Batch
+    scored: int = SCORED
 
     @cached_property
     def key(self) -> str:
         """Names the scored queries and their windows in the cache."""
-        scored = self.batch[:SCORED]
+        scored = self.batch[: self.scored]
         return cache.digest(scored.floats, scored.start, scored.stop)
 
 

@@ -6,6 +6,7 @@ build and every timing. More --shards build sooner, and make wide windows slower
 """
 
 from argparse import ArgumentParser
+from dataclasses import replace
 from pathlib import Path
 
 from bench import builds, truth, workload
@@ -20,6 +21,8 @@ from bench.workload import Workload
 
 SHARDS = 10
 NARROWEST = 16
+SCORED = 256
+"""Fewer than elsewhere: the truth for one query takes a pass over its whole window."""
 GIGABYTE = 1e9
 DEFAULT, SINGLY, SWEPT = "default", "one query a call", "swept"
 
@@ -75,7 +78,7 @@ def report_build(run: Run, engine: Sharded) -> None:
 
 
 def report_speeds(run: Run, data: Dataset, results: Results) -> None:
-    header = ["fraction", "default recall", "default", SINGLY]
+    header = ["fraction", f"default recall ({SCORED} queries)", "default", SINGLY]
     run.report.table(
         f"Searching a collection: {data.title}, queries a second",
         [*header, *(f"at recall {recall}" for recall in RECALLS)],
@@ -92,7 +95,8 @@ def report_speeds(run: Run, data: Dataset, results: Results) -> None:
 
 
 def with_truth(run: Run, data: Dataset) -> list[Workload]:
-    workloads = [workload.own(data, i) for i in workload.fractions(data, NARROWEST)]
+    halvings = workload.fractions(data, NARROWEST)
+    workloads = [replace(workload.own(data, i), scored=SCORED) for i in halvings]
     for each in workloads:
         run.check_time()
         truth.nearest_distances(each)
