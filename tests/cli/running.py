@@ -90,6 +90,6 @@ class InProcess(Shell):
         self.capture = capture
 
     def execute(self, arguments):
-        from transom import _command  # noqa: PLC0415 - the C program's tests need no package
+        from transom import _command  # the C program's tests need no package
 
         return _command.main(arguments), *self.capture.readouterr()

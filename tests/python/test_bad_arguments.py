@@ -9,6 +9,7 @@ import pytest
 from brute_force import line
 
 import transom
+from transom._collection import shards
 
 VECTORS, LABELS = line(3)
 
@@ -17,6 +18,24 @@ def table(rows):
     return pytest.mark.parametrize(
         ("arguments", "error", "message"), rows, ids=[f"{row[2]}" for row in rows]
     )
+
+
+@pytest.fixture(scope="module")
+def collections(tmp_path_factory):
+    """Each point has a shard. The shards are not joined, so that Python routes the searches."""
+
+    def build(*points):
+        directory = tmp_path_factory.mktemp("collection")
+        collection = transom.Collection.build(directory, *points, shard_size=1)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(shards, "_MOST_SEGMENTS", 1)
+            collection.count()
+        return collection
+
+    return {
+        "one": build([[5, 5]], [5], [7000], [1]),
+        "three": build(VECTORS, LABELS, None, [1, 1, 2]),
+    }
 
 
 BAD_POINTS = [
@@ -55,7 +74,6 @@ BAD_POINTS = [
     ({"ids": [7.0, 8.0, 9.0]}, TypeError, "ids: row 0"),
     ({"ids": np.ones(3)}, TypeError, "ids.*float64"),
     ({"ids": [7, "8", 9]}, TypeError, "ids: rows 0 and 1"),
-    ({"ids": ["a", "\ud800", "c"]}, ValueError, "ids: row 1.*UTF-8"),
     ({"ids": [b"a", b"\xff", b"c"]}, ValueError, "ids: row 1.*UTF-8"),
     ({"partitions": [1, 2]}, ValueError, "partitions"),
     ({"partitions": [1, 2.5, 3]}, TypeError, "partitions: row 1"),
@@ -67,6 +85,7 @@ BAD_POINTS = [
 @table(
     [
         *BAD_POINTS,
+        ({"ids": ["a", "\ud800", "c"]}, ValueError, "ids: row 1.*UTF-8"),
         ({"ids": ["a", "b" * 4097, "c"]}, ValueError, "row 1.*4,?096"),
         ({"metric": "euclidean"}, ValueError, "metric must be one of 'l2', 'cosine', 'ip'"),
         ({"layout": "flat"}, ValueError, "layout"),
@@ -89,9 +108,30 @@ BAD_POINTS = [
         ({"layout": "super", "ranges": [(0, 1.5)]}, TypeError, "ranges"),
     ]
 )
-def test_build_refuses(arguments, error, message):
+def test_build_refuses(arguments, error, message, tmp_path):
+    arguments = {"vectors": VECTORS, "labels": LABELS} | arguments
     with pytest.raises(error, match=message):
-        transom.Index.build(**{"vectors": VECTORS, "labels": LABELS} | arguments)
+        transom.Index.build(**arguments)
+    if not arguments.keys() & {"layout", "nodes"}:
+        with pytest.raises(error, match=message):
+            transom.Collection.build(tmp_path / "new", **arguments, shard_size=1)
+        assert not list(tmp_path.iterdir())
+
+
+@table(
+    [
+        ({"shard_size": 0}, ValueError, "shard_size must be from 1"),
+        ({"shard_size": 2**31}, ValueError, "shard_size must be from 1 to 1000000000"),
+        ({"shard_size": 1e6}, TypeError, "shard_size must be an integer"),
+        ({"directory": ""}, ValueError, "directory: none"),
+        ({"directory": None}, TypeError, "directory must be"),
+    ]
+)
+def test_a_collection_refuses(arguments, error, message, tmp_path):
+    with pytest.raises(error, match=message):
+        transom.Collection.build(
+            **{"directory": tmp_path, "vectors": VECTORS, "labels": LABELS} | arguments
+        )
 
 
 @table(
@@ -103,12 +143,40 @@ def test_build_refuses(arguments, error, message):
     ]
 )
 @pytest.mark.parametrize("change", ["add", "upsert"])
-def test_a_refused_batch_changes_nothing(change, arguments, error, message):
+def test_a_refused_batch_changes_nothing(change, arguments, error, message, collections):
     index = transom.Index.build([[5, 5]], [5], ids=[7000], partitions=[1])
     batch = {"vectors": VECTORS, "labels": LABELS, "ids": [1, 2, 3], "partitions": 1}
-    with pytest.raises(error, match=message):
-        getattr(index, change)(**batch | arguments)
-    assert index.search([0, 0], 2).ids.tolist() == [7000, -1]
+    for target in (index, collections["one"]):
+        with pytest.raises(error, match=message):
+            getattr(target, change)(**batch | arguments)
+        assert target.search([0, 0], 2).ids.tolist() == [7000, -1]
+
+
+@pytest.mark.parametrize(
+    ("held", "batch"),
+    [
+        (LABELS, {"labels": [0, 9, 2.5]}),
+        (LABELS, {"labels": [0, 9, np.inf]}),
+        (LABELS, {"labels": [0, 9, 1e19]}),
+        (LABELS / 2, {"labels": [0, 9, 2**53 + 1]}),
+        (LABELS.astype("M8[s]"), {"labels": np.array([0, 9000, 1500], "M8[ms]")}),
+        (LABELS.astype("M8[ns]"), {"labels": np.array(["1970", "2024", "2500"], "M8[D]")}),
+        (LABELS, {"ids": [7, 2, 0]}),
+        (LABELS, {"vectors": [[0, 0], [1, 1], [0.5, 0]]}),
+    ],
+)
+def test_a_collection_blames_the_row_that_an_index_does(held, batch, tmp_path):
+    points = VECTORS.astype(np.uint8), held
+    messages = []
+    for target in (
+        transom.Index.build(*points),
+        transom.Collection.build(tmp_path, *points, shard_size=1),
+    ):
+        with pytest.raises(ValueError, match=r"row [12]") as caught:
+            target.add(**{"vectors": VECTORS, "labels": held} | batch)
+        messages.append(str(caught.value))
+        assert len(target) == 3
+    assert messages[0] == messages[1]
 
 
 BAD_FILTERS = [
@@ -167,10 +235,11 @@ BAD_FILTERS = [
         ({"threads": -1}, ValueError, "threads"),
     ]
 )
-def test_search_refuses(arguments, error, message):
+def test_search_refuses(arguments, error, message, collections):
     index = transom.Index.build(VECTORS, LABELS, partitions=[1, 1, 2])
-    with pytest.raises(error, match=message):
-        index.search(**{"queries": VECTORS} | arguments)
+    for target in (index, collections["three"]):
+        with pytest.raises(error, match=message):
+            target.search(**{"queries": VECTORS} | arguments)
 
 
 @table(
@@ -181,11 +250,12 @@ def test_search_refuses(arguments, error, message):
         ({"partition": [1, 2]}, ValueError, "partition has 2 values"),
     ]
 )
-def test_a_refused_filter_deletes_nothing(arguments, error, message):
+def test_a_refused_filter_deletes_nothing(arguments, error, message, collections):
     index = transom.Index.build(VECTORS, LABELS, partitions=[1, 1, 2])
-    with pytest.raises(error, match=message):
-        index.delete_window(**arguments)
-    assert len(index) == 3
+    for target in (index, collections["three"]):
+        with pytest.raises(error, match=message):
+            target.delete_window(**arguments)
+        assert len(target) == 3
 
 
 @table(
@@ -224,9 +294,10 @@ def test_a_bare_number_is_not_a_time(bound):
 
 
 @pytest.mark.parametrize("error", [KeyError, ValueError])
-def test_an_unknown_id_is_named(error):
-    with pytest.raises(error, match="77"):
-        transom.Index.build(VECTORS, LABELS).get([1, 77])
+def test_an_unknown_id_is_named(error, collections):
+    for target in (transom.Index.build(VECTORS, LABELS), collections["three"]):
+        with pytest.raises(error, match=r"row 1.*77"):
+            target.get([1, 77])
 
 
 def test_a_closed_index_refuses_every_call(tmp_path):
@@ -240,3 +311,16 @@ def test_a_closed_index_refuses_every_call(tmp_path):
     for name, arguments in calls.items():
         with pytest.raises(ValueError, match="the index is closed"):
             getattr(index, name)(*arguments)
+
+
+def test_a_closed_collection_refuses_every_call(tmp_path):
+    collection = transom.Collection.build(tmp_path, VECTORS, LABELS)
+    collection.close()
+    collection.close()
+    calls = {"search": [VECTORS], "get": [0], "delete": [0], "__contains__": [0]}
+    calls |= dict.fromkeys(["add", "upsert"], (VECTORS, LABELS))
+    calls |= dict.fromkeys(["count", "info", "check", "delete_window"], ())
+    calls |= dict.fromkeys(["commit", "compact", "refresh"], ())
+    for name, arguments in calls.items():
+        with pytest.raises(ValueError, match="the collection is closed"):
+            getattr(collection, name)(*arguments)

@@ -10,6 +10,7 @@ from brute_force import CLOSED, METRICS, assert_same_hits
 import transom
 from transom._collection import cutting
 
+SOAK = bool(os.environ.get("TRANSOM_SOAK"))
 DIM = 3
 LABELS = {
     "int64": lambda steps: steps + 1768907725507217522,  # too close for a double to tell apart
@@ -153,11 +154,11 @@ class Pair:
             assert 0 < shard["count"] <= 1.5 * self.shard_size or low == high
 
 
-@pytest.mark.parametrize("seed", range(120 if os.environ.get("TRANSOM_SOAK") else 8))
+@pytest.mark.parametrize("seed", range(120 if SOAK else 6))
 def test_random_calls_give_the_results_of_one_index(tmp_path, seed):
     pair = Pair(tmp_path, seed)
     steps = (pair.add, pair.add_later, pair.upsert, pair.delete, pair.delete_window, pair.commit)
-    for _ in range(30):
+    for _ in range(40 if SOAK else 20):
         pair.pick(*steps, pair.add, pair.reopen)()
         pair.compare(pair.collection, pair.index)
         pair.compare_points()

@@ -68,7 +68,7 @@ class Collection(Editor):
 
         The result can be changed, and takes the writer's lock at its first change.
         """
-        path = _absolute(directory)
+        path = absolute(directory)
         check_shard_size(shard_size)
         batch = _read_batch(vectors, labels, ids, partitions)
         options = {
@@ -93,7 +93,7 @@ class Collection(Editor):
         read into memory and verified.
         """
         writes = is_for_writing(mode)
-        handle = Handle(_absolute(directory), writes, mmap)
+        handle = Handle(absolute(directory), writes, mmap)
         if writes:
             handle.lock()
         return cls._of(handle, writes)
@@ -109,7 +109,7 @@ class Collection(Editor):
         return f"<Collection: {describe(info)}, {count:,} shard{'s' * (count != 1)}>"
 
 
-def _absolute(directory: FilePath) -> Path:
+def absolute(directory: FilePath) -> Path:
     """So that the collection outlasts a change of the working directory."""
     if not (given := encode(directory, "directory")):
         raise ValueError("directory: none was given")
@@ -155,6 +155,6 @@ def _build(
                 with cutting.renumbered(rows):
                     index = Index.build(*cutting.take(batch, rows), **options, progress=listener)
                 with index:
-                    entries.append(shards.save(index, directory, next(names)))
+                    entries.append(shards.store(index, directory, next(names)).entry)
         next_id = cutting.next_id(batch.ids)
         writer.publish(Manifest(schema, shard_size, next_id, generation, tuple(entries)))

@@ -189,9 +189,11 @@ def _manifest(fields: dict[str, Any]) -> Manifest:
     known = schema.id_type in types and schema.partition_type in types
     if not known or Schema.of(schema.blank, schema.seed) != schema:
         raise ValueError("its schema is impossible")
+    if not isinstance(fields["shards"], list):
+        raise ValueError("its shards are not a list")
     check_count(len(fields["shards"]))
     shards = tuple(_entry(record, schema) for record in fields["shards"])
-    check_order(shards)
+    _check_order(shards)
     return Manifest(
         schema,
         _whole(fields, "shard_size", 1),
@@ -226,7 +228,7 @@ def check_count(shards: int) -> None:
         )
 
 
-def check_order(shards: tuple[Entry, ...]) -> None:
+def _check_order(shards: tuple[Entry, ...]) -> None:
     for before, after in itertools.pairwise(shards):
         if not before.high < after.low:
             raise ValueError(f"the labels of {after.file} do not follow those of {before.file}")

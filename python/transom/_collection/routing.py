@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._calls import Closed, Reader
 from .._frames import Array
 from .._index import Index
 from .._results import HitArrays, Hits
@@ -45,8 +44,7 @@ class Request:
     explain: bool = False
     threads: int | None = None
 
-    def answer(self, index: Index) -> Reply:
-        handle = index._handle
+    def answer(self, handle: _core.Handle | Routed) -> Reply:
         if self.queries is None:
             return Reply(None, handle.count(*self.filter))
         options: Any = (*self.options, self.explain, self.threads)
@@ -63,7 +61,6 @@ class Router:
 
     def __init__(self, schema: Schema, extents: Sequence[tuple[Any, Any]]) -> None:
         self.schema = schema
-        self._blank = schema.blank._handle
         # An index of the parts' least and greatest labels compares them with any kind of bound
         # exactly as the parts will.
         ends = schema.label_array(extents).reshape(-1)
@@ -72,17 +69,7 @@ class Router:
             np.zeros((len(ends), 1), np.int8), ends, layout="single", nodes="scan", progress=False
         )._handle
 
-    def search(
-        self, run: Run, queries: Any, k: int = 10, window: Any = None, **options: Any
-    ) -> Hits:
-        return RoutedReader(self, run).search(queries, k, window, **options)
-
-    def count(
-        self, run: Run, window: Any = None, closed: Closed = "both", partition: Any = None
-    ) -> Any:
-        return RoutedReader(self, run).count(window, closed, partition)
-
-    def _cut(self, filter: _Filter, queries: int) -> list[tuple[int, Rows, _Filter]]:
+    def cut(self, filter: _Filter, queries: int) -> list[tuple[int, Rows, _Filter]]:
         """Each part that a window meets, with the rows of the queries for it and their filter."""
         window, closed, partition = filter
         low, high = window or (None, None)
@@ -108,6 +95,7 @@ class Routed:
     def __init__(self, router: Router, run: Run) -> None:
         self._router = router
         self._run = run
+        self._blank = router.schema.blank._handle
 
     def search(
         self,
@@ -118,9 +106,9 @@ class Routed:
         partition: _Keys | None,
         options: _SearchOptions,
     ) -> _core.Found | HitArrays:
-        padding = self._router._blank.search(queries, k, window, closed, partition, options)
+        padding = self._blank.search(queries, k, window, closed, partition, options)
         flat = queries.ndim == 1
-        shares = self._router._cut((window, closed, partition), 1 if flat else len(queries))
+        shares = self._router.cut((window, closed, partition), 1 if flat else len(queries))
         if not shares:
             return padding
         replies = self._run(
@@ -139,24 +127,14 @@ class Routed:
         return merged.hits(flat)
 
     def count(self, window: _Window, closed: str, partition: _Keys | None) -> Any:
-        zeros = self._router._blank.count(window, closed, partition)
+        zeros = self._blank.count(window, closed, partition)
         totals = np.atleast_1d(zeros)
-        shares = self._router._cut((window, closed, partition), len(totals))
+        shares = self._router.cut((window, closed, partition), len(totals))
         if shares:
             replies = self._run([Request(part, filter) for part, _, filter in shares])
             for (_, rows, _), reply in zip(shares, replies, strict=True):
                 totals[rows] += reply.points
         return int(totals[0]) if type(zeros) is int else totals
-
-
-class RoutedReader(Reader):
-    """The `search`, `count` and `len` of an index, over parts that `run` reaches."""
-
-    __slots__ = ()
-
-    def __init__(self, router: Router, run: Run) -> None:
-        self._handle = Routed(router, run)
-        self._label_type = router.schema.label_type
 
 
 def _take(values: Any, rows: Array) -> Any:

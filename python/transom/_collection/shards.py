@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,12 +11,12 @@ import numpy as np
 
 from .. import _core
 from .._index import Index, adopt
-from . import files, manifest
-from .manifest import Entry, Manifest, Schema
+from . import manifest
+from .manifest import Entry
 
 # The limits of transom_join.
 _MOST_SEGMENTS = 64
-MOST_POINTS = 2**31 - 1
+_MOST_POINTS = 2**31 - 1
 
 _LAST_COMMIT = (0, 0)
 
@@ -79,20 +78,12 @@ def append(index: Index, directory: Path, base: Stored, mmap: bool) -> Stored | 
     return open_at(directory, base.entry.file, mark, mmap, base) if mark[0] else None
 
 
-def save(index: Index, directory: str | Path, name: str) -> Entry:
-    return store(index, directory, name).entry
-
-
-def entry_of(directory: str | Path, name: str) -> Entry:
-    return open_at(directory, name).entry
-
-
 def join(indexes: Sequence[Index]) -> Index:
     """One index that shares the memory of these. Changing it leaves them as they are."""
     return adopt(_core.join(*(index._handle for index in indexes)))
 
 
-def runs(indexes: Sequence[Index], most_points: int = MOST_POINTS) -> list[range]:
+def runs(indexes: Sequence[Index], most_points: int = _MOST_POINTS) -> list[range]:
     """Cuts a list of shards into runs that can each be joined."""
     found: list[range] = []
     segments = points = 0
@@ -105,32 +96,3 @@ def runs(indexes: Sequence[Index], most_points: int = MOST_POINTS) -> list[range
             found.append(range(place, place + 1))
             segments, points = info["segments"], info["count"]
     return found
-
-
-def publish(
-    directory: str | Path,
-    entries: Sequence[Entry],
-    *,
-    shard_size: int,
-    next_id: int,
-    seed: int | None = None,
-    like: Index | None = None,
-    writer: files.Writer | None = None,
-) -> Manifest:
-    """Makes a collection of shards that were saved elsewhere. `like` stands in if there are none.
-
-    It takes the writer's lock, unless the caller has done so.
-    """
-    ordered = tuple(sorted(entries, key=lambda entry: entry.low))
-    manifest.check_order(ordered)
-    with contextlib.ExitStack() as stack:
-        writer = writer or stack.enter_context(files.Writer(Path(directory)))
-        schemas = {Schema.of(load(directory, entry), seed) for entry in ordered}
-        if like is not None and not ordered:
-            schemas = {Schema.of(like, seed)}
-        if len(schemas) != 1:
-            raise ValueError(f"{directory}: the shards must agree in their types and settings")
-        generation = files.last_generation(writer.directory) + 1
-        new = Manifest(schemas.pop(), shard_size, next_id, generation, ordered)
-        writer.publish(new)
-    return new

@@ -65,10 +65,10 @@ class Snapshot:
 
     @cached_property
     def reader(self) -> _core.Handle | routing.Routed:
-        parts = self.parts
+        parts = [part._handle for part in self.parts]
         if len(parts) == 1:
-            return parts[0]._handle
-        router = routing.Router(self.schema, [shards.measure(part)[1:] for part in parts])
+            return parts[0]
+        router = routing.Router(self.schema, [shards.measure(part)[1:] for part in self.parts])
         return routing.Routed(
             router, lambda requests: (request.answer(parts[request.part]) for request in requests)
         )

@@ -6,7 +6,6 @@ import pickle
 import threading
 from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import ray
@@ -64,8 +63,7 @@ class Searcher:
     def answer(self, part: bytes, request: bytes) -> bytes:
         snapshot = self._snapshots.get(part) or self._load(part)
         asked: Request = pickle.loads(request)
-        index: Any = SimpleNamespace(_handle=snapshot.reader)
-        return encode(asked.answer(index))
+        return encode(asked.answer(snapshot.reader))
 
     def _load(self, key: bytes) -> Snapshot:
         with self._loading:

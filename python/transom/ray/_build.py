@@ -21,7 +21,7 @@ import ray
 
 from .. import _core, _progress
 from .._collection import cutting, files, shards
-from .._collection.collection import _absolute, check_shard_size
+from .._collection.collection import absolute, check_shard_size
 from .._collection.manifest import Entry, Manifest, Schema
 from .._frames import Array
 from .._index import FilePath, Index
@@ -82,7 +82,7 @@ def build(
 
     The other arguments are those of `Index.build`.
     """
-    path = _absolute(directory)
+    path = absolute(directory)
     check_shard_size(shard_size)
     options: dict[str, Any] = {
         "metric": metric,

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, NoReturn
 import ray
 
 from .._calls import Reader
-from .._collection.collection import _absolute
+from .._collection.collection import absolute
 from .._collection.manifest import Entry, Manifest
 from .._collection.routing import Routed, Router
 from .._index import FilePath
@@ -44,7 +44,7 @@ class Settings(NamedTuple):
         if not 0 < timeout < math.inf:
             raise ValueError(f"timeout must be finite and above 0, not {timeout}")
         settings = cls(
-            _absolute(directory),
+            absolute(directory),
             _runtime.whole(replicas, "replicas", 1, _MOST_REPLICAS),
             None if parts is None else _runtime.whole(parts, "parts", 1, _MOST_PARTS),
             bool(mmap),
