@@ -19,6 +19,7 @@ typedef struct {
     const specimen *specimen;
     transom_index *index;
     transom_index *made; /* by the operation */
+    transom_index *copy; /* of the index, with changes to append */
     uint64_t answer;     /* a checksum of what else it gave */
 } world;
 
@@ -134,6 +135,35 @@ static transom_status refresh(world *w) {
     return transom_refresh(w->index, NULL, &test_error);
 }
 
+static transom_status open_at_a_mark(world *w, bool map) {
+    transom_mark mark = {0};
+    const transom_open_options options = {
+        .size = sizeof options, .mmap = map, .mark = &mark, .earlier = w->index};
+    transom_index *last;
+    TR_TRY(transom_open("link", &options, &last, &test_error));
+    transom_close(last);
+    return transom_open("link", &options, &w->made, &test_error);
+}
+
+static transom_status read_at_a_mark(world *w) {
+    return open_at_a_mark(w, false);
+}
+
+static transom_status map_at_a_mark(world *w) {
+    return open_at_a_mark(w, true);
+}
+
+static transom_status join(world *w) {
+    return transom_join((const transom_index *[]){w->index}, 1, &w->made, &test_error);
+}
+
+static transom_status append(world *w) {
+    transom_mark mark;
+    TR_TRY(transom_append(w->index, w->copy, &mark, &test_error));
+    CHECK(mark.end != 0, "it appended nothing");
+    return TRANSOM_OK;
+}
+
 /* These go before an operation, to give it something to do. */
 
 static transom_status commit_elsewhere(world *w) {
@@ -142,6 +172,11 @@ static transom_status commit_elsewhere(world *w) {
     CHECK_OK(commit(&other));
     transom_close(other.index);
     return TRANSOM_OK;
+}
+
+static transom_status change_a_copy(world *w) {
+    TR_TRY(transom_join((const transom_index *[]){w->index}, 1, &w->copy, &test_error));
+    return add_and_delete(&(world){.specimen = w->specimen, .index = w->copy});
 }
 
 static transom_status replace_the_file(world *w) {
@@ -200,6 +235,7 @@ static world set_up(const specimen *s, image file, const scenario *sc) {
 static void tear_down(world *w, const char *what) {
     transom_close(w->index);
     transom_close(w->made);
+    transom_close(w->copy);
     CHECK(blocks_held() == 0 && file_traffic.handles == 0, "%s: %zu blocks and %zu handles leaked",
           what, blocks_held(), file_traffic.handles);
 }
@@ -277,6 +313,10 @@ static void operations_on_files_survive_every_fault(void) {
         {DOING(refresh), MAPPED, commit_elsewhere},
         {DOING(refresh), MAPPED, replace_the_file},
         {DOING(commit), WRITE, add_and_delete},
+        {DOING(read_at_a_mark), READ, commit_elsewhere},
+        {DOING(map_at_a_mark), MAPPED, commit_elsewhere},
+        {DOING(join), MAPPED},
+        {DOING(append), MAPPED, change_a_copy},
     };
     static const scenario REPLACING[] = {
         {DOING(save), READ, remove_the_file},
