@@ -93,10 +93,12 @@ class Searcher:
         return Snapshot(part.schema, shard_size=0, next_id=0, shards=tuple(loaded))
 
 
-# It reserves no CPU, so there is always room to restart it on a node that survives. Ray does not
+# It reserves no CPU, so there is always room to restart it on a node that survives. It reserves
+# a little memory only because Ray places an actor that reserves nothing at random. Ray does not
 # retry its calls, because it would wait for this actor when another replica could answer.
 _RemoteSearcher: Any = ray.remote(
     num_cpus=0,
+    memory=1 << 20,
     max_restarts=-1,
     max_task_retries=0,
     max_concurrency=_CALLS_AT_ONCE,

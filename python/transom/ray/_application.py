@@ -13,6 +13,7 @@ import time
 import urllib.parse
 from typing import Any
 
+import ray
 from starlette.responses import Response
 
 from .. import _core
@@ -59,10 +60,26 @@ def _host(request: Any) -> str | None:
         return None
 
 
+def _confine_replica() -> None:
+    """Keeps a replica on loopback if its node is.
+
+    After the constructor, Serve opens a port for other deployments on every interface, whatever the
+    node's address. Calls to it are pickles, and pass no check of ours.
+    """
+    node = ray.util.get_node_ip_address()
+    if is_loopback(node):
+        from ray.serve._private import replica
+
+        add_port = replica.add_port_to_grpc_server
+        address = f"[{node}]:0" if ":" in node else f"{node}:0"
+        replica.add_port_to_grpc_server = lambda server, _: add_port(server, address)
+
+
 class Application:
     """Owns the actors. If it dies they end, and Serve starts it again, and so them."""
 
     def __init__(self, settings: Settings, limits: Limits, token_digest: bytes | None) -> None:
+        _confine_replica()
         self._collection = _remote.start(settings)
         self._limits = limits
         self._token_digest = token_digest

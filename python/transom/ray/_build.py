@@ -35,6 +35,9 @@ _STAGING_PREFIX = "input-"
 # Bounds the memory of a task that looks for duplicates.
 _IDS_PER_TASK = 2_000_000
 
+# Ten shards' worth of points should not make eleven because a few labels in the sample tie.
+_SLACK = 1.01
+
 
 class _Job(NamedTuple):
     work: Path
@@ -147,7 +150,8 @@ def _build_shards(
 ) -> list[_Built]:
     total = sum(piece.size for piece in pieces)
     sample = np.concatenate([piece.sample for piece in pieces])
-    cuts = cutting.bounds(sample, max(math.ceil(len(sample) / math.ceil(total / shard_size)), 1))
+    slack = _SLACK if len(sample) < total else 1
+    cuts = cutting.bounds(sample, max(int(shard_size * len(sample) * slack / total), 1))
     # The least label of each shard but the first is a real one, so no shard is empty.
     ends = [None, *cuts, None]
     spans = cuts.searchsorted(np.array([piece.extent for piece in pieces]), "right")
