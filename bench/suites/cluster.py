@@ -15,7 +15,7 @@ import psutil
 
 from bench import truth, workload
 from bench.errors import require
-from bench.meter import Stopwatch, Usage
+from bench.meter import Stopwatch
 from bench.report import Cell, fraction, show
 from bench.results import Figure
 from bench.run import Run
@@ -56,13 +56,12 @@ def search(reader: Any, batch: Batch) -> Any:
 
 
 def rate(reader: Any, batch: Batch, seconds: float) -> Figure:
-    answered, before = 0, Stopwatch(cpu_seconds)
-    while answered == 0 or before.elapsed() < seconds:
+    answered, watch = 0, Stopwatch(cpu_seconds)
+    while answered == 0 or watch.elapsed() < seconds:
         search(reader, batch)
         answered += len(batch)
-    wall = before.elapsed()
-    usage: Usage = before.stop()
-    return Figure(answered / wall, usage.busy)
+    usage = watch.stop()
+    return Figure(answered / usage.wall, usage.busy)
 
 
 def recall(reader: Any, of: Workload) -> str:
@@ -88,6 +87,8 @@ def measure(run: Run, readers: dict[str, Any], of: Workload) -> dict[str, Figure
 @contextlib.contextmanager
 def readers_of(engine: Sharded, parts: list[int]) -> Iterator[dict[str, Any]]:
     cluster = require("transom.ray", ".[ray]")
+    # Ray lowers its workers' priority, which would favour this process on a busy machine.
+    os.environ.setdefault("RAY_worker_niceness", "0")
     with contextlib.ExitStack() as stack:
         readers = {LOCAL: engine.index}
         for count in parts:

@@ -162,14 +162,19 @@ class _Merger:
         assert reply.hits is not None
         theirs, counts = _columns_of(reply.hits), np.atleast_1d(reply.hits.counts)
         k = theirs[0].shape[1]
-        both = [np.hstack((own[rows], new)) for own, new in zip(self._columns, theirs, strict=True)]
+        # A narrow window seldom meets two parts, so most rows have nothing to be merged with.
+        again = np.flatnonzero(self._counts[rows])
+        shared = again if isinstance(rows, slice) else rows[again]
+        pairs = list(zip(self._columns, theirs, strict=True))
+        both = [np.hstack((own[shared], new[again])) for own, new in pairs]
         # A hit may be infinitely far, as padding is. NaN sorts after both.
         places = np.arange(k)
-        filled = np.hstack((places < self._counts[rows, None], places < counts[:, None]))
+        filled = np.hstack((places < self._counts[shared, None], places < counts[again, None]))
         best = np.argsort(np.where(filled, both[1], np.nan), kind="stable")[:, :k]
         best += np.arange(0, filled.size, 2 * k)[:, None]
-        for own, column in zip(self._columns, both, strict=True):
-            own[rows] = column.take(best)
+        for (own, new), column in zip(pairs, both, strict=True):
+            own[rows] = new
+            own[shared] = column.take(best)
         self._counts[rows] = np.minimum(self._counts[rows] + counts, k)
         if self._explanation is not None and (told := reply.hits.explanation) is not None:
             plans, beams, *tallies = self._explanation

@@ -17,6 +17,8 @@ from .._collection.manifest import Entry, Schema
 from .._collection.routing import Request
 from .._collection.shards import Stored
 from .._collection.snapshot import Shard, Snapshot
+from . import _runtime
+from ._parcels import Parcel, pack, unpack
 
 # So that a short search need not wait for a long one. Ray then runs calls in any order, which is
 # harmless: none changes anything.
@@ -45,11 +47,6 @@ class UnreadableError(Exception):
     """This actor cannot open its files, though one on another node might."""
 
 
-def encode(value: object) -> bytes:
-    """Ray passes bytes as they are. Arrays it would lend read-only, pinned in its object store."""
-    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-
-
 class Searcher:
     """Each call says which part it is for, so an actor that restarts has nothing to recover.
 
@@ -60,10 +57,10 @@ class Searcher:
         self._snapshots: dict[bytes, Snapshot] = {}
         self._loading = threading.Lock()
 
-    def answer(self, part: bytes, request: bytes) -> bytes:
+    def answer(self, part: bytes, request: Parcel) -> Parcel:
         snapshot = self._snapshots.get(part) or self._load(part)
-        asked: Request = pickle.loads(request)
-        return encode(asked.answer(snapshot.reader))
+        asked: Request = unpack(request, borrow=True)
+        return pack(asked.answer(snapshot.reader))
 
     def _load(self, key: bytes) -> Snapshot:
         with self._loading:
@@ -107,6 +104,8 @@ _RemoteSearcher: Any = ray.remote(
 
 
 def start(node: str) -> Any:
-    """An actor on this node for as long as the node lives, and then on another."""
+    """An actor on this node for as long as the node lives, and then on another that takes work."""
+    spared = {each["NodeID"] for each in ray.nodes() if each["Alive"]} - set(_runtime.nodes())
+    selector = {"ray.io/node-id": f"!in({','.join(spared)})"} if spared else None
     place = NodeAffinitySchedulingStrategy(node, soft=True)
-    return _RemoteSearcher.options(scheduling_strategy=place).remote()
+    return _RemoteSearcher.options(scheduling_strategy=place, label_selector=selector).remote()

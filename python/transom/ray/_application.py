@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import hashlib
 import hmac
-import ipaddress
 import json
 import logging
 import threading
@@ -21,17 +20,10 @@ from . import _messages, _remote
 from ._dispatch import UnreachableError
 from ._messages import Limits, RefusalError
 from ._remote import Settings
+from ._runtime import is_loopback
 
 _METHODS = {"/search": "POST", "/count": "POST", "/health": "GET"}
 _REFRESH_SECONDS = 1.0
-
-
-def is_loopback(host: str | None) -> bool:
-    """By its spelling alone: a name might resolve to something else tomorrow."""
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
 
 
 def digest(token: bytes) -> bytes:

@@ -14,7 +14,9 @@ from ray.exceptions import RayError, RayTaskError
 
 from .. import _core
 from .._collection.routing import Reply, Request
-from ._actor import Part, UnreadableError, encode
+from . import _runtime
+from ._actor import Part, UnreadableError
+from ._parcels import pack, unpack
 
 _RETRY_SECONDS = 0.1
 # After this long without an answer, a replica is taken to be silent and the next is asked as well.
@@ -35,11 +37,15 @@ class Replica:
         self.suspect = False
         self._probe: Any = None
 
+    def probe(self, part: bytes) -> Any:
+        """Has it open the part's files and count their points, without waiting."""
+        return self.actor.answer.remote(part, pack(count_all(0)))
+
     def is_sound(self, part: bytes) -> bool:
-        """Without waiting. A suspect is trusted again once it has counted its points."""
+        """Without waiting. A suspect is trusted again once it has answered a new probe."""
         if self.suspect:
             if (probe := self._probe) is None:
-                self._probe = self.actor.answer.remote(part, encode(count_all(0)))
+                self._probe = self.probe(part)
             elif ray.wait([probe], timeout=0)[0]:
                 self._probe = None
                 try:
@@ -59,7 +65,7 @@ class Group:
 
     def __init__(self, part: Part, replicas: Sequence[Replica]) -> None:
         self.part = part
-        self.key = encode(part)
+        self.key = pickle.dumps(part)
         self.replicas = list(replicas)
         self._turns = itertools.count()
 
@@ -82,7 +88,7 @@ class _Errand:
         self.due = 0.0
         """When to ask the next replica."""
         self.trouble = ""
-        self._request = encode(request)
+        self._request = pack(request)
         self._unasked = group.in_turn()
         self._patience = patience
         self._failures = 0
@@ -98,7 +104,7 @@ class _Errand:
     def collect(self, call: Any) -> None:
         replica = self.calls.pop(call)
         try:
-            self.reply = pickle.loads(ray.get(call, timeout=self._patience))
+            self.reply = unpack(ray.get(call, timeout=self._patience), borrow=False)
             return
         except RayTaskError as error:
             if not isinstance(error.cause, UnreadableError):
@@ -128,6 +134,7 @@ def run(
     groups: Sequence[Group], timeout: float, closed: threading.Event, requests: list[Request]
 ) -> list[Reply]:
     """All the replies within `timeout` seconds, or an error."""
+    _runtime.require_connection()
     now = time.monotonic()
     deadline = now + timeout
     errands = []
@@ -137,6 +144,19 @@ def run(
         errands.append(_Errand(group, request, patience))
         # At once, so that one part works while the next one's request is packed.
         errands[-1].ask_if_due(now)
+    try:
+        _see_through(errands, deadline, timeout, closed)
+    finally:
+        # Or they would pile up in front of an actor that is silent.
+        for errand in errands:
+            for call in errand.calls:
+                ray.cancel(call)
+    return [errand.reply for errand in errands if errand.reply is not None]
+
+
+def _see_through(
+    errands: list[_Errand], deadline: float, timeout: float, closed: threading.Event
+) -> None:
     while waiting := [errand for errand in errands if errand.reply is None]:
         now = time.monotonic()
         if closed.is_set():
@@ -148,7 +168,6 @@ def run(
             errand.ask_if_due(now)
         dues = [errand.due for errand in waiting if errand.due > now]
         _collect_one(waiting, min(deadline, now + _POLL_SECONDS, *dues) - now)
-    return [errand.reply for errand in errands if errand.reply is not None]
 
 
 def _collect_one(errands: list[_Errand], seconds: float) -> None:

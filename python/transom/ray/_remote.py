@@ -142,7 +142,7 @@ class RemoteCollection(Reader):
         # Every replica opens its files now. One of each part must succeed.
         for group in groups:
             for replica in group.replicas:
-                replica.actor.answer.remote(group.key, _actor.encode(_dispatch.count_all(0)))
+                replica.probe(group.key)
         run([_dispatch.count_all(part) for part in range(len(groups))])
         router = Router(manifest.schema, [(entries[0].low, entries[-1].high) for entries in runs])
         self._handle, self._label_type = Routed(router, run), manifest.schema.label_type

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import ipaddress
 import os
 import threading
 from collections.abc import Iterator
@@ -68,8 +69,23 @@ def on_loopback() -> Iterator[None]:
             os.environ[_CLUSTERS_VARIABLE] = before
 
 
+def is_loopback(host: str | None) -> bool:
+    """By its spelling alone: a name might resolve to something else tomorrow."""
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def require_connection() -> None:
+    """Most calls of Ray's would start a new cluster, on every interface."""
+    if not ray.is_initialized():
+        raise ValueError("Ray has been shut down, and the collection's actors with it")
+
+
 def nodes() -> dict[str, int]:
     """The CPUs of each live node that takes work. A head node is given none to keep it free."""
+    require_connection()
     live = {
         node["NodeID"]: int(node["Resources"].get("CPU", 0))
         for node in ray.nodes()

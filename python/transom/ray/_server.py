@@ -51,7 +51,7 @@ def serve(
 
     from . import _application
 
-    _check_access(host, token, _application.is_loopback)
+    _check_access(host, token)
     port = _runtime.whole(port, "port", 1, 65535)
     limits = Limits(
         _runtime.whole(max_body, "max_body", 1, 1 << 30),
@@ -61,9 +61,7 @@ def serve(
     settings = Settings.checked(directory, replicas, parts, mmap, timeout)
     _runtime.connect(address)
     running = _running_address()
-    if running is None:
-        ray_serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
-    elif running != (host, port):
+    if running is not None and running != (host, port):
         # Serve would only log that it ignores the new address.
         raise ValueError(
             f"Ray Serve is running on this cluster with host={running[0]!r} and port={running[1]}; "
@@ -82,6 +80,8 @@ def serve(
     )
     token_digest = None if token is None else _application.digest(token.encode())
     try:
+        if running is None:
+            ray_serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
         ray_serve.run(deployment.bind(settings, limits, token_digest), name=_NAME, route_prefix="/")
     except BaseException:
         server.close()
@@ -89,10 +89,10 @@ def serve(
     return server
 
 
-def _check_access(host: Any, token: Any, is_loopback: Any) -> None:
+def _check_access(host: Any, token: Any) -> None:
     if not isinstance(host, str):
         raise TypeError(f"host must be text, not {host!r:.80}")
-    if token is None and not is_loopback(host):
+    if token is None and not _runtime.is_loopback(host):
         raise ValueError(f"host {host!r:.80} is not loopback, so a token is needed")
     if token is not None and not (isinstance(token, str) and _TOKEN.fullmatch(token)):
         raise ValueError("token must be text of 16 to 1024 ASCII characters, without spaces")
@@ -125,7 +125,8 @@ class Server:
         """Stops serving, and stops Ray Serve unless it has other applications."""
         from ray import serve as ray_serve
 
-        if not self._closed and ray.is_initialized():
+        # Asking a Serve that is not running would start one.
+        if not self._closed and ray.is_initialized() and _running_address():
             ray_serve.delete(_NAME)
             if not ray_serve.status().applications:
                 ray_serve.shutdown()

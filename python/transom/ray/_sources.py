@@ -11,8 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow
-import pyarrow.dataset
-import pyarrow.fs
 
 from .. import _tables
 from . import _tasks
@@ -60,6 +58,10 @@ class _Span(NamedTuple):
 
 def _spans(path: Path, columns: Columns) -> Iterator[_Span]:
     """Reads only the files' footers. Rows are numbered in the order of the files' names."""
+    # This imports pandas, which would slow the start of every actor by a third.
+    import pyarrow.dataset
+    import pyarrow.fs
+
     if not path.exists():
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
     first_id = 0
