@@ -21,8 +21,11 @@ QUERY = [0.5] * DIM
 @pytest.fixture(scope="module")
 def server(archive, tmp_path_factory):
     directory = shutil.copytree(archive.directory, tmp_path_factory.mktemp("served") / "copy")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        # The failure must leave nothing behind that stops the next attempt.
+        with pytest.raises(RuntimeError, match=f"^Failed to bind to address '127.0.0.1:{port}'"):
+            transom.ray.serve(directory, port=port)
     limits = {"max_body": 100_000, "max_batch": 50, "max_k": 20}
     with transom.ray.serve(directory, port=port, token=TOKEN, parts=1, **limits) as serving:
         assert serving.url == f"http://127.0.0.1:{port}"

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 import ray
+from ray.exceptions import RayTaskError
 
 from .._index import FilePath
 from . import _runtime
@@ -83,8 +84,10 @@ def serve(
         if running is None:
             ray_serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
         ray_serve.run(deployment.bind(settings, limits, token_digest), name=_NAME, route_prefix="/")
-    except BaseException:
+    except BaseException as error:
         server.close()
+        if isinstance(error, RayTaskError):
+            raise error.cause from None  # such as a port that is taken
         raise
     return server
 
