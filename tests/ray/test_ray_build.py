@@ -1,5 +1,6 @@
 import os
 import signal
+import time
 
 import numpy as np
 import pyarrow
@@ -173,6 +174,31 @@ def test_a_task_whose_worker_is_killed_runs_again(tmp_path):
         return result
 
     assert _tasks.run(die_once, [(tmp_path / "died", i) for i in range(4)]) == [0, 1, 2, 3]
+
+
+def test_a_failed_task_stops_the_rest_and_none_runs_on(tmp_path):
+    def fail_first(number):
+        if number == 0:
+            raise ValueError("the first")
+        time.sleep(0.2)
+        (tmp_path / str(number)).touch()
+
+    with pytest.raises(ValueError, match=r"^the first$"):
+        _tasks.run(fail_first, [(number,) for number in range(1000)])
+    ran = set(tmp_path.iterdir())
+    _tasks.run(lambda: time.sleep(0.3), [(), ()])
+    assert set(tmp_path.iterdir()) == ran
+    assert len(ran) < 500
+
+
+def test_a_shard_that_a_late_task_replaces_is_published_as_it_is(tmp_path):
+    def replace_with_twin(_):
+        (file,) = (tmp_path / "built").glob("*/shard-*.transom")
+        transom.Index.build(VECTORS, LABELS, seed=5).save(file)
+
+    write_parquet(tmp_path / "input", 1, v=VECTORS, t=LABELS)
+    build(tmp_path, shard_size=900, progress=replace_with_twin)
+    assert_holds(tmp_path / "built", VECTORS, LABELS)
 
 
 def test_a_build_takes_the_writers_lock(tmp_path):

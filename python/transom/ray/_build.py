@@ -12,7 +12,6 @@ import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -208,7 +207,9 @@ def _publish(writer: files.Writer, built: list[_Built], shard_size: int, next_id
     writer.confirm()
     with writer.new_files(generation) as names:
         for entry, _ in built:
-            entries.append(replace(entry, file=next(names)))
-            (directory / _WORK_FOLDER / entry.file).rename(directory / entries[-1].file)
+            name = next(names)
+            (directory / _WORK_FOLDER / entry.file).rename(directory / name)
+            # A task left over from an interrupted run may have replaced the file with its twin.
+            entries.append(shards.open_at(directory, name).entry)
         files.sync_directory(directory)
     writer.publish(Manifest(built[0].schema, shard_size, next_id, generation, tuple(entries)))

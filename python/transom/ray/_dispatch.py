@@ -144,19 +144,6 @@ def run(
         errands.append(_Errand(group, request, patience))
         # At once, so that one part works while the next one's request is packed.
         errands[-1].ask_if_due(now)
-    try:
-        _see_through(errands, deadline, timeout, closed)
-    finally:
-        # Or they would pile up in front of an actor that is silent.
-        for errand in errands:
-            for call in errand.calls:
-                ray.cancel(call)
-    return [errand.reply for errand in errands if errand.reply is not None]
-
-
-def _see_through(
-    errands: list[_Errand], deadline: float, timeout: float, closed: threading.Event
-) -> None:
     while waiting := [errand for errand in errands if errand.reply is None]:
         now = time.monotonic()
         if closed.is_set():
@@ -168,6 +155,7 @@ def _see_through(
             errand.ask_if_due(now)
         dues = [errand.due for errand in waiting if errand.due > now]
         _collect_one(waiting, min(deadline, now + _POLL_SECONDS, *dues) - now)
+    return [errand.reply for errand in errands if errand.reply is not None]
 
 
 def _collect_one(errands: list[_Errand], seconds: float) -> None:
