@@ -17,7 +17,7 @@ typedef struct {
     const tr_calibration *calibration;
     tr_effort effort; /* with no `entries`, each node has those calibrated for its length */
 
-    tr_probe probe; /* made for the first node: a query that only scans needs none */
+    tr_probe probe;  /* made for the first node: a query that only scans needs none */
     tr_range root;   /* all the points */
     tr_range window; /* the ranks that bound the request's span */
     size_t given_up; /* points that were scanned because no node could answer for them */
