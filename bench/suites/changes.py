@@ -259,4 +259,4 @@ def main(run: Run) -> None:
             for target in measure(run, run.options.parts, Path(folder, "changes.transom")):
                 rows.append(target.row())
         finally:
-            run.report.table("Targets", ["what", "target", "measured", "met"], rows)
+            run.report.table("Targets for changes", ["what", "target", "measured", "met"], rows)
