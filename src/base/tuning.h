@@ -80,6 +80,11 @@
  * fewer, but in a quarter more hops. */
 #define TR_QUOTA 20
 
+/* A walk starts from at least one point for this many places in its beam, since no width of beam
+ * reaches a cluster that no link leads to. Without that, recall on one graph of Adverse's million
+ * points stays under 0.44. */
+#define TR_BEAM_AN_ENTRY 2
+
 /* ---- The planner */
 
 /* A walk takes as long over a point as a scan over this many, plus the second figure divided by the

@@ -3,6 +3,7 @@
 #include "methods/gathering.h"
 
 #include "base/bits.h"
+#include "base/tuning.h"
 #include "methods/planner.h"
 
 enum {
@@ -76,11 +77,12 @@ tr_attempt tr_attempt_for(const tr_gathering *g, const tr_node *node, tr_range p
                         .wanted = TR_MAX(g->request->k, beam / 2)};
 }
 
-static size_t entries_for(const tr_gathering *g, const tr_node *node) {
+static size_t entries_for(const tr_gathering *g, const tr_node *node, size_t width) {
     const size_t length = tr_range_length(node->range);
-    const size_t entries = g->effort.entries
+    const size_t planned = g->effort.entries
                                ? g->effort.entries * length / tr_range_length(g->window)
                                : tr_planned_entries(g->calibration, (uint32_t)length);
+    const size_t entries = TR_MAX(planned, width / TR_BEAM_AN_ENTRY);
     return TR_MAX(TR_MIN(entries, length / POINTS_AN_ENTRY), FEWEST_ENTRIES);
 }
 
@@ -101,7 +103,7 @@ static size_t search_node(tr_gathering *g, const tr_node *node, tr_span span, si
         .width = width,
         .needed = ranked_exactly && !filtered ? TR_MIN(g->request->k, width) : width,
         .copies = tr_divide_up(g->request->k * width, g->effort.beam),
-        .entries = entries_for(g, node),
+        .entries = entries_for(g, node, width),
         .hidden = g->effort.hidden,
     };
     searcher->explanation->beam = TR_MAX(searcher->explanation->beam, width);

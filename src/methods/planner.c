@@ -124,10 +124,11 @@ static tr_outcome try_walk(tr_searcher *searcher, const tr_request *request,
     const float affordable = (float)length * eligible / tr_walk_cost(searcher->query.vectors);
     if (!forced && !(distances < affordable))
         return TR_GAVE_UP;
+    const size_t entries = TR_MAX(b.shorter->entries, b.longer->entries);
     const tr_effort effort = {
         .beam = (size_t)beam,
         .eligible = eligible,
-        .entries = TR_MAX(b.shorter->entries, b.longer->entries),
+        .entries = TR_MAX(entries, (size_t)beam / TR_BEAM_AN_ENTRY),
         .budget = forced ? SIZE_MAX : (size_t)(3 * affordable),
         .hidden = UINT32_MAX,
     };

@@ -112,3 +112,24 @@ def test_default_recall_holds_for_the_papers_methods(options, methods):
             hits = index.search(queries, 10, (lows, lows + width), method=method)
             recalls[method, width] = model.check(hits, queries, masks)
     assert {case: recall for case, recall in recalls.items() if recall < 0.95} == {}
+
+
+@pytest.mark.parametrize(
+    ("layout", "method"),
+    [
+        ("sliding", "graph"),
+        ("single", "postfilter"),
+        ("tree", "wst"),
+        ("super", "super_postfilter"),
+    ],
+)
+def test_a_wide_beam_finds_clusters_that_no_link_leads_to(layout, method):
+    random = np.random.default_rng(1)
+    count, clusters = 12_000, 150
+    homes = np.concatenate([np.arange(count) % clusters, random.integers(0, clusters, 100)])
+    vectors = random.standard_normal((clusters, 16))[homes]
+    vectors = (vectors + random.standard_normal(vectors.shape) / 10).astype(np.float32)
+    model = Model(vectors[:count], homes[:count] + random.uniform(-0.5, 0.5, count))
+    index, queries = model.build(layout=layout, degree=8, build_beam=16), vectors[count:]
+    hits = search_by(method, index, queries, 10, beam=2000)
+    assert model.check(hits, queries, model.eligible()) >= 0.98
